@@ -1,0 +1,116 @@
+"""Plan a molding shop: cut orders into sub-lots and spread them over machines, so that the last one ends earliest.
+
+Everything in `__all__` is supported for good. Names load on first use, which keeps the command line quick to start.
+"""
+
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mold_ls.compare import Comparison, Solver, compare, read_comparison
+    from mold_ls.errors import InputError, VerificationError
+    from mold_ls.examples import example
+    from mold_ls.export import export_model
+    from mold_ls.generate import generate
+    from mold_ls.instance import Instance, Machine, Order, Product
+    from mold_ls.io.instance_json import write_instance
+    from mold_ls.io.read import read_instance, read_result, read_schedule
+    from mold_ls.replan import replan
+    from mold_ls.report.convergence import plot_convergence
+    from mold_ls.report.gantt import plot_gantt
+    from mold_ls.report.summary import summary
+    from mold_ls.report.write import write_plan
+    from mold_ls.result import Interrupted, Limit, Progress, Result, Status
+    from mold_ls.schedule import Changeover, Event, Lot, Move, Schedule
+    from mold_ls.solve import solve
+    from mold_ls.solvers.custom import Proposal, Task
+    from mold_ls.verify import CrossCheck, Verification, Violation, cross_check, verify
+
+__version__ = "1.0.0"
+
+_HOMES = {
+    "errors": ("InputError", "VerificationError"),
+    "instance": ("Instance", "Machine", "Order", "Product"),
+    "schedule": ("Changeover", "Event", "Lot", "Move", "Schedule"),
+    "result": ("Interrupted", "Limit", "Progress", "Result", "Status"),
+    "verify": ("CrossCheck", "Verification", "Violation", "cross_check", "verify"),
+    "solve": ("solve",),
+    "solvers.custom": ("Proposal", "Task"),
+    "replan": ("replan",),
+    "compare": ("Comparison", "Solver", "compare", "read_comparison"),
+    "generate": ("generate",),
+    "examples": ("example",),
+    "export": ("export_model",),
+    "io.instance_json": ("write_instance",),
+    "io.read": ("read_instance", "read_result", "read_schedule"),
+    "report.write": ("write_plan",),
+    "report.summary": ("summary",),
+    "report.gantt": ("plot_gantt",),
+    "report.convergence": ("plot_convergence",),
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+
+__all__ = [
+    "Changeover",
+    "Comparison",
+    "CrossCheck",
+    "Event",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Limit",
+    "Lot",
+    "Machine",
+    "Move",
+    "Order",
+    "Product",
+    "Progress",
+    "Proposal",
+    "Result",
+    "Schedule",
+    "Solver",
+    "Status",
+    "Task",
+    "Verification",
+    "VerificationError",
+    "Violation",
+    "compare",
+    "cross_check",
+    "example",
+    "export_model",
+    "generate",
+    "plot_convergence",
+    "plot_gantt",
+    "read_comparison",
+    "read_instance",
+    "read_result",
+    "read_schedule",
+    "replan",
+    "solve",
+    "summary",
+    "verify",
+    "write_instance",
+    "write_plan",
+]
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> Any:
+        if name not in _HOME_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = getattr(importlib.import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+        setattr(self, name, value)
+        return value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Importing the submodule `solve` would otherwise hide the function `solve`, and so on.
+        if not (name in _HOME_OF and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *__all__})
+
+
+sys.modules[__name__].__class__ = _Package

@@ -1,0 +1,138 @@
+"""A plan: sub-lots with explicit times, and the replanning events that led to it."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
+
+from mold_ls import fields
+from mold_ls.instance import Product
+from mold_ls.times import Time
+
+
+@dataclass(frozen=True)
+class Lot:
+    """A sub-lot of `quantity` pieces. Any changeover sits directly before `start`.
+
+    `round` is the planning round that placed it: 0 for the first plan, n for the n-th replan. A `stopped` sub-lot is
+    the part that was made before its machine went down. Only types are checked here; the rules are the verifier's.
+    """
+
+    product: str
+    machine: str
+    quantity: int
+    start: Time
+    end: Time
+    round: int = 0
+    rush: bool = False
+    stopped: bool = False
+
+    def __post_init__(self) -> None:
+        fields.name("product", self.product)
+        fields.name("machine", self.machine)
+        fields.flag("rush", self.rush)
+        fields.flag("stopped", self.stopped)
+        fields.store(
+            self,
+            quantity=fields.number("quantity", self.quantity),
+            start=fields.number("start", self.start),
+            end=fields.number("end", self.end),
+            round=fields.whole("round", self.round),
+        )
+
+
+@dataclass(frozen=True)
+class Changeover:
+    """The mounting of `product`'s mold on `machine`."""
+
+    product: str
+    machine: str
+    start: Time
+    end: Time
+
+    def __post_init__(self) -> None:
+        fields.name("product", self.product)
+        fields.name("machine", self.machine)
+        fields.store(self, start=fields.number("start", self.start), end=fields.number("end", self.end))
+
+
+@dataclass(frozen=True)
+class Event:
+    """One replan: what changed at `now`, and what it took out of the plan before.
+
+    `withdrawn` holds the sub-lots that were planned again, a stopped one at its full size, so that every earlier
+    round can still be verified. `changeovers` holds those that had begun for a withdrawn sub-lot.
+    """
+
+    now: Time
+    add: tuple[Product, ...] = ()
+    rush: tuple[Product, ...] = ()
+    cancel: tuple[str, ...] = ()
+    down: tuple[str, ...] = ()
+    up: tuple[str, ...] = ()
+    withdrawn: tuple[Lot, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+
+    def __post_init__(self) -> None:
+        fields.store(
+            self,
+            now=fields.time("now", self.now),
+            add=fields.objects("add", self.add, Product),
+            rush=fields.objects("rush", self.rush, Product),
+            cancel=fields.names("cancel", self.cancel),
+            down=fields.names("down", self.down),
+            up=fields.names("up", self.up),
+            withdrawn=fields.objects("withdrawn", self.withdrawn, Lot),
+            changeovers=fields.objects("changeovers", self.changeovers, Changeover),
+        )
+
+
+class Move(NamedTuple):
+    """What the last replan did to a sub-lot. `before` is None for a new one, and `after` for one that is gone."""
+
+    before: Lot | None
+    after: Lot | None
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One whole plan on one clock, past and future."""
+
+    lots: tuple[Lot, ...]
+    events: tuple[Event, ...] = ()
+
+    def __post_init__(self) -> None:
+        fields.store(
+            self, lots=fields.objects("lots", self.lots, Lot), events=fields.objects("events", self.events, Event)
+        )
+
+    @property
+    def makespan(self) -> Time:
+        return max((lot.end for lot in self.lots), default=0)
+
+    @property
+    def moves(self) -> tuple[Move, ...]:
+        """The sub-lots that the last replan moved, resized, added or removed."""
+        if not self.events:
+            return ()
+        old = list(self.events[-1].withdrawn)
+        new = [lot for lot in self.lots if lot.round == len(self.events)]
+        _, old, new = _pair(old, new, attrgetter("product", "rush", "machine", "quantity", "start"))
+        retimed, old, new = _pair(old, new, attrgetter("product", "rush", "machine"))
+        moved, old, new = _pair(old, new, attrgetter("product", "rush"))
+        return (*moved, *retimed, *(Move(None, lot) for lot in new), *(Move(lot, None) for lot in old))
+
+
+def _pair(old: list[Lot], new: list[Lot], key: Callable[[Lot], Hashable]) -> tuple[list[Move], list[Lot], list[Lot]]:
+    """Match sub-lots that agree on `key`. Returns the pairs and what is left of each side."""
+    waiting: dict[Hashable, deque[Lot]] = defaultdict(deque)
+    for lot in old:
+        waiting[key(lot)].append(lot)
+    pairs, unmatched = [], []
+    for lot in new:
+        if waiting[key(lot)]:
+            pairs.append(Move(waiting[key(lot)].popleft(), lot))
+        else:
+            unmatched.append(lot)
+    return pairs, [lot for lots in waiting.values() for lot in lots], unmatched

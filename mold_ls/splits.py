@@ -1,0 +1,37 @@
+"""Equations (4) and (5): the ways to cut an order into equal sub-lots."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+Split = tuple[int, ...]
+"""The sizes of a product's sub-lots, in cycles."""
+
+
+def equal_sizes(cycles: int, count: int) -> tuple[int, int]:
+    """The size of each of the first `count - 1` sub-lots, and of the last. Halves round up."""
+    size = (2 * cycles + count) // (2 * count)
+    return size, cycles - (count - 1) * size
+
+
+def equal_split(cycles: int, count: int) -> Split | None:
+    """The `count` sub-lots of an order, or None where one would be empty or negative."""
+    size, last = equal_sizes(cycles, count)
+    return (size,) * (count - 1) + (last,) if size > 0 and last > 0 else None
+
+
+def allowed_counts(cycles: int, molds: int) -> Iterator[int]:
+    """Every allowed B, from the smallest."""
+    return (count for count in range(1, min(cycles, molds) + 1) if min(equal_sizes(cycles, count)) > 0)
+
+
+@lru_cache(maxsize=4096)
+def equal_splits(cycles: int, molds: int) -> tuple[Split, ...]:
+    """Every allowed split, from the fewest sub-lots."""
+    splits = (equal_split(cycles, count) for count in range(1, min(cycles, molds) + 1))
+    return tuple(split for split in splits if split)
+
+
+def finest_split(cycles: int, molds: int) -> Split:
+    """The allowed split with the most sub-lots."""
+    splits = (equal_split(cycles, count) for count in range(min(cycles, molds), 0, -1))
+    return next((split for split in splits if split), ())
