@@ -1,0 +1,154 @@
+"""One check for each rule of a plan. A violation carries its check's name."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from mold_ls.errors import counted, listed
+from mold_ls.schedule import Lot
+from mold_ls.verify.timeline import Step, Timeline, cycles, exact, stated
+from mold_ls.verify.violation import Violation
+
+Violations = Iterator[Violation]
+
+
+def names(plan: Timeline) -> Violations:
+    for lot in plan.schedule.lots:
+        if lot.product not in plan.products:
+            yield Violation("names", "the instance has no such product", lot.product, lot.machine)
+        if lot.machine not in plan.machines:
+            yield Violation("names", "the instance has no such machine", lot.product, lot.machine)
+
+
+def sub_lot_size(plan: Timeline) -> Violations:
+    for lot in plan.schedule.lots:
+        if lot.quantity < 1 or lot.quantity % 1:
+            message = f"a sub-lot holds {lot.quantity} pieces, and needs a whole number from 1"
+            yield Violation("sub_lot_size", message, lot.product, lot.machine)
+
+
+def duration(plan: Timeline) -> Violations:
+    for step in plan.steps():
+        if step.lot is None:
+            needed = exact(plan.instance.changeover_of(step.product))
+            if step.start - step.begin != needed:
+                yield at(step, "duration", f"the changeover at {stated(step.begin)} must take {stated(needed)}")
+        elif step.end - step.start != step.work:
+            lot = step.lot
+            message = f"{lot.quantity} pieces take {stated(step.work)}, but run from {lot.start} to {lot.end}"
+            yield at(step, "duration", message)
+
+
+def quantity(plan: Timeline) -> Violations:
+    """Equation (5)."""
+    made: Counter[str] = Counter()
+    for lot in plan.schedule.lots:
+        made[lot.product] += lot.quantity
+    for name, product in plan.products.items():
+        if made[name] != product.quantity:
+            yield Violation(
+                "quantity", f"its sub-lots hold {made[name]} pieces of the {product.quantity} ordered", name
+            )
+
+
+def sub_lot_count(plan: Timeline) -> Violations:
+    """Equation (3), in each planning round."""
+    for (name, number, _), lots in plan.rounds.items():
+        molds = plan.products[name].molds
+        if len(lots) > molds:
+            message = f"{len(lots)} sub-lots{_in_round(number)} on {_machines(lots)}, but {counted(molds, 'mold')}"
+            yield Violation("sub_lot_count", message, name)
+
+
+def equal_split(plan: Timeline) -> Violations:
+    """Equations (4) and (5), in each planning round. A replan may also keep the sub-lots that had not started."""
+    if plan.instance.split == "free":
+        return
+    unstarted = defaultdict(list)
+    for number, event in enumerate(plan.schedule.events, 1):
+        for lot in event.withdrawn:
+            if lot.start >= event.now:
+                unstarted[lot.product, number, lot.rush].append(lot)
+    for key, lots in plan.rounds.items():
+        if len(lots) == 1:
+            continue
+        product = plan.products[key[0]]
+        sizes = sorted(cycles(lot.quantity, product) for lot in lots)
+        total = cycles(sum(lot.quantity for lot in lots), product)
+        size, rest = divmod(total, len(lots))
+        size += 2 * rest >= len(lots)
+        expected = [size] * (len(lots) - 1) + [total - size * (len(lots) - 1)]
+        kept = sorted(cycles(lot.quantity, product) for lot in unstarted.get(key, ()))
+        if sizes != sorted(expected) and sizes != kept:
+            what = "pieces" if product.cavities == 1 else "cycles"
+            right = f"is {listed(map(str, expected))}" if min(expected) > 0 else "is not allowed"
+            message = f"sub-lots of {listed(map(str, sizes))} {what}{_in_round(key[1])} on {_machines(lots)}"
+            yield Violation("equal_split", f"{message}; {total} in {len(lots)} {right}", product.name)
+
+
+def eligible_machines(plan: Timeline) -> Violations:
+    for step in plan.steps():
+        allowed = step.product.machines
+        if allowed is not None and step.machine.name not in allowed:
+            yield at(step, "eligible_machines", f"its mold fits only {listed(allowed) or 'no machine'}")
+
+
+def ready_time(plan: Timeline) -> Violations:
+    for step in plan.steps():
+        if step.start < exact(step.machine.ready):
+            message = f"starts at {stated(step.start)}, before the machine is ready at {step.machine.ready}"
+            yield at(step, "ready_time", message)
+
+
+def no_overlap(plan: Timeline) -> Violations:
+    for step, before in _with_latest_before(plan):
+        if before is not None and step.start < before.end:
+            message = f"starts at {stated(step.start)}, while {before.product.name!r} runs until {stated(before.end)}"
+            yield at(step, "no_overlap", message)
+
+
+def changeover(plan: Timeline) -> Violations:
+    """Equation (2): there is room for the changeover directly before its sub-lot."""
+    for step, before in _with_latest_before(plan):
+        if step.changes:
+            free = exact(step.machine.ready) if before is None else before.end
+            if step.begin < free <= step.start:
+                needed, left = stated(step.start - step.begin), stated(step.start - free)
+                message = f"starts at {stated(step.start)}, which leaves {left} for a changeover of {needed}"
+                yield at(step, "changeover", message)
+
+
+def mounted_molds(plan: Timeline) -> Violations:
+    """A mounted mold stays with its machine. After a replan, `molds_in_use` takes over."""
+    holders = defaultdict(set)
+    for machine in plan.instance.machines:
+        if machine.mounted in plan.products:
+            holders[machine.mounted].add(machine.name)
+    for name, mounted in holders.items():
+        running = {lot.machine for lot in plan.rounds.get((name, 0, False), ())}
+        molds = plan.products[name].molds
+        if running and len(running | mounted) > molds:
+            message = f"runs on {listed(sorted(running))} and is mounted on {listed(sorted(mounted))}"
+            elsewhere = min(running - mounted, default=None)
+            yield Violation("mounted_molds", f"{message}, but has {counted(molds, 'mold')}", name, elsewhere)
+
+
+def at(step: Step, rule: str, message: str) -> Violation:
+    return Violation(rule, message, step.product.name, step.machine.name)
+
+
+def _with_latest_before(plan: Timeline) -> Iterator[tuple[Step, Step | None]]:
+    """Each step, with the earlier one on its machine that ends last."""
+    for lane in plan.lanes:
+        latest = None
+        for step in lane:
+            yield step, latest
+            if latest is None or step.end >= latest.end:
+                latest = step
+
+
+def _in_round(number: int) -> str:
+    return f" in round {number}" if number else ""
+
+
+def _machines(lots: list[Lot]) -> str:
+    return listed(dict.fromkeys(lot.machine for lot in lots))

@@ -1,0 +1,130 @@
+"""A plan as the verifier reads it: what each machine does, in the stated order, in exact arithmetic."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from math import inf
+from typing import NamedTuple
+
+import networkx as nx
+
+from mold_ls.instance import Instance, Machine, Product
+from mold_ls.schedule import Changeover, Lot, Schedule
+from mold_ls.times import Time
+
+_PARTS = 10**6
+_ORIGIN = -1
+
+
+def exact(time: Time) -> int:
+    """A stated time in millionths."""
+    if isinstance(time, int):
+        return time * _PARTS
+    # Below 1e9 the product is within a quarter of the whole number that it stands for.
+    return round(time * _PARTS) if abs(time) < 1e9 else round(Fraction(repr(time)) * _PARTS)
+
+
+def stated(parts: int) -> Time:
+    return parts / _PARTS if parts % _PARTS else parts // _PARTS
+
+
+def cycles(pieces: int, product: Product) -> int:
+    return int((pieces + product.cavities - 1) // product.cavities)
+
+
+class Step(NamedTuple):
+    """A sub-lot, whose changeover runs from `begin` to `start`. `lot` is None for a changeover that stands alone."""
+
+    lot: Lot | None
+    product: Product
+    machine: Machine
+    changes: bool
+    begin: int
+    start: int
+    end: int
+    work: int
+
+
+class Timeline:
+    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+        self.instance = instance
+        self.schedule = schedule
+        self.products = {product.name: product for product in instance.products}
+        self.machines = {machine.name: machine for machine in instance.machines}
+        self.round_starts = [0, *(exact(event.now) for event in schedule.events)]
+        self.outages = self._outages()
+        self.rounds = self._rounds()
+        entries: dict[str, list[Lot | Changeover]] = defaultdict(list)
+        begun = [changeover for event in schedule.events for changeover in event.changeovers]
+        stated_entries: list[Lot | Changeover] = [*begun, *schedule.lots]
+        for entry in stated_entries:
+            if entry.product in self.products and entry.machine in self.machines:
+                entries[entry.machine].append(entry)
+        self.lanes = [self._lane(machine, entries[name]) for name, machine in self.machines.items() if name in entries]
+
+    def steps(self) -> Iterator[Step]:
+        return (step for lane in self.lanes for step in lane)
+
+    def longest_path(self) -> tuple[int, tuple[Lot, ...]]:
+        """The makespan and the sub-lots behind it. A node is a sub-lot's end; a stated start is an arc from time 0."""
+        lots: list[Lot] = []
+        follows, starts = [], []
+        for lane in self.lanes:
+            first = len(lots)
+            for step in lane:
+                if step.lot is not None:
+                    node = len(lots)
+                    lots.append(step.lot)
+                    if node > first:
+                        follows.append((node - 1, node, {"weight": step.start - step.begin + step.work}))
+                    starts.append((_ORIGIN, node, {"weight": max(step.start + step.work, 0)}))
+        if not lots:
+            return 0, ()
+        # Ties go to the arc added first, so a chain is followed back for as long as it has no idle time.
+        graph: nx.DiGraph[int] = nx.DiGraph()
+        graph.add_edges_from(follows + starts)
+        path = nx.dag_longest_path(graph, topo_order=range(_ORIGIN, len(lots)))
+        return int(nx.path_weight(graph, path, "weight")), tuple(lots[node] for node in path if node != _ORIGIN)
+
+    def _outages(self) -> dict[str, list[tuple[int, float]]]:
+        outages: dict[str, list[tuple[int, float]]] = {}
+        for event in self.schedule.events:
+            for name in event.up:
+                if name in outages and outages[name][-1][1] == inf:
+                    outages[name][-1] = (outages[name][-1][0], exact(event.now))
+            for name in event.down:
+                outages.setdefault(name, []).append((exact(event.now), inf))
+        return outages
+
+    def _rounds(self) -> dict[tuple[str, int, bool], list[Lot]]:
+        """The sub-lots of each product as each round planned them, rush orders apart."""
+        rounds = defaultdict(list)
+        withdrawn = [lot for event in self.schedule.events for lot in event.withdrawn]
+        for lot in (*self.schedule.lots, *withdrawn):
+            if lot.product in self.products and not lot.stopped:
+                rounds[lot.product, lot.round, lot.rush and lot.round > 0].append(lot)
+        return dict(rounds)
+
+    def _lane(self, machine: Machine, entries: list[Lot | Changeover]) -> list[Step]:
+        breakdowns = [down for down, _ in self.outages.get(machine.name, ())]
+        mold, untouched = machine.mounted, machine.mounted is None
+        lane = []
+        for entry in sorted(entries, key=lambda entry: (entry.start, entry.end)):
+            product, start, end = self.products[entry.product], exact(entry.start), exact(entry.end)
+            while breakdowns and breakdowns[0] <= start:
+                mold, untouched, breakdowns = None, False, breakdowns[1:]
+            if isinstance(entry, Lot):
+                free_start = untouched and self.round_start(entry) == 0
+                changes = mold != product.name and not free_start
+                begin = start - exact(self.instance.changeover_of(product)) if changes else start
+                work = cycles(entry.quantity, product) * exact(product.unit_time)
+                lane.append(Step(entry, product, machine, changes, begin, start, end, work))
+            elif breakdowns and breakdowns[0] < end:
+                continue  # The machine went down under this changeover, so it is lost.
+            else:
+                lane.append(Step(None, product, machine, True, start, end, end, 0))
+            mold, untouched = product.name, False
+        return lane
+
+    def round_start(self, lot: Lot) -> int:
+        return self.round_starts[min(lot.round, len(self.round_starts) - 1)]
