@@ -1,0 +1,117 @@
+"""JSON documents: exact decimals in, one record a line out, and keys checked against a class's fields."""
+
+import dataclasses
+import json
+from collections.abc import Collection, Mapping
+from decimal import Decimal, InvalidOperation
+from functools import cache
+from typing import Any, TypeVar
+
+from mold_ls import fields
+from mold_ls.errors import InputError, suggestion
+
+Document = dict[str, Any]
+T = TypeVar("T")
+
+FORMAT = 1
+
+
+def parse(content: bytes | str) -> Any:
+    """From bytes, `json` itself finds UTF-8, UTF-16 and UTF-32, with or without a byte-order mark."""
+    try:
+        return json.loads(content, parse_float=Decimal, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        if not error.doc.strip():
+            raise InputError("the file is empty") from None
+        raise InputError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not valid UTF-8; save the JSON file as UTF-8") from None
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError("not valid JSON: it is nested too deeply") from None
+    except (ValueError, InvalidOperation):
+        raise InputError("a number in the file is too large to read") from None
+
+
+def dumps(document: Document, indent: str = "") -> str:
+    """JSON in which each product, machine or sub-lot has a line of its own."""
+    inner = indent + " "
+    members = []
+    for key, value in document.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            text = "[\n" + ",\n".join(f"{inner} {_compact(item)}" for item in value) + f"\n{inner}]"
+        else:
+            text = dumps(value, inner) if isinstance(value, dict) and value else _compact(value)
+        members.append(f"{inner}{_compact(key)}: {text}")
+    return "{\n" + ",\n".join(members) + f"\n{indent}}}" + ("" if indent else "\n")
+
+
+def checked_keys(value: object, known: Collection[str], required: Collection[str] = ()) -> Document:
+    if not isinstance(value, dict):
+        raise InputError(f"expected an object with the keys {', '.join(required or known)}, not {fields.shown(value)}")
+    for key in value:
+        if key not in known:
+            raise InputError(f"unknown key {key!r}; {suggestion(key, known)}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"the key {key!r} is missing")
+    return value
+
+
+def check_format(document: Mapping[str, Any]) -> None:
+    version = fields.whole("format", document.get("format", 1), 1)
+    if version > FORMAT:
+        raise InputError(f"format {version} is newer than this mold-ls reads (up to {FORMAT}); upgrade mold-ls")
+
+
+def record_keys(kind: type, value: object) -> Document:
+    """The value as the arguments of a dataclass."""
+    defaults = _defaults(kind)
+    return checked_keys(value, defaults, _required(kind))
+
+
+def build(kind: type[T], value: object) -> T:
+    return kind(**record_keys(kind, value))
+
+
+def record(item: Any, always: Collection[str] = ()) -> Document:
+    """A dataclass as an object, without the fields that have their default."""
+    kind: type = type(item)
+    return {
+        key: _plain(value)
+        for key, default in _defaults(kind).items()
+        if (value := getattr(item, key)) != default or key in always
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [item if isinstance(item, str) else record(item) for item in value]
+    return value
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {field.name: field.default for field in dataclasses.fields(kind)}
+
+
+@cache
+def _required(kind: type) -> list[str]:
+    return [key for key, default in _defaults(kind).items() if default is dataclasses.MISSING]
+
+
+_compact = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                owner = f" of {document['name']!r}" if "name" in document else ""
+                raise InputError(f"the key {key!r}{owner} is given twice")
+            seen.add(key)
+    return document

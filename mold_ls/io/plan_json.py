@@ -1,0 +1,136 @@
+"""A result as a JSON document: the plan file."""
+
+from typing import Any, TypeVar
+
+from mold_ls import fields
+from mold_ls.errors import InputError, located
+from mold_ls.instance import Instance
+from mold_ls.io.documents import FORMAT, Document, build, check_format, checked_keys, record, record_keys
+from mold_ls.io.instance_json import instance_document, instance_from_document, products_from_document
+from mold_ls.result import Limit, Progress, Result, Status
+from mold_ls.schedule import Changeover, Event, Lot, Schedule
+from mold_ls.verify import verify
+
+T = TypeVar("T")
+
+# `gap` and `moves` follow from the rest. They are written for other programs, and not read back.
+PLAN_KEYS = (
+    "format", "instance", "solver", "seed", "status", "makespan", "lower_bound", "gap", "changeovers", "runtime",
+    "startup", "iterations", "bound_source", "limit", "fallback", "reason", "lots", "events", "moves", "history",
+)  # fmt: skip
+
+
+def plan_document(result: Result) -> Document:
+    schedule = result.schedule
+    rounds = ("round", "rush") if schedule.events else ()
+    document = {
+        "format": FORMAT,
+        "instance": instance_document(result.instance),
+        "solver": result.solver,
+        "seed": result.seed,
+        "status": str(result.status),
+        "makespan": result.makespan,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "changeovers": result.changeovers,
+        "runtime": result.runtime,
+        "startup": result.startup,
+        "iterations": result.iterations,
+        "bound_source": result.bound_source,
+        "limit": result.limit and record(result.limit),
+        "fallback": result.fallback,
+        "reason": result.reason,
+        "lots": [record(lot, always=rounds) for lot in schedule.lots],
+        "history": [point._asdict() for point in result.history],
+    }
+    if schedule.events:
+        document["events"] = [record(event) for event in schedule.events]
+        document["moves"] = [
+            {side: lot and record(lot) for side, lot in move._asdict().items()} for move in schedule.moves
+        ]
+    return document
+
+
+def schedule_from_document(value: object) -> Schedule:
+    """Needs only `lots`."""
+    if isinstance(value, dict):
+        check_format(value)
+    document = checked_keys(value, PLAN_KEYS, required=("lots",))
+    events = []
+    for number, item in enumerate(fields.sequence("events", document.get("events", ())), 1):
+        with located(f"event {number}"):
+            events.append(_event(item))
+    return Schedule(_records(Lot, "lots", document["lots"]), tuple(events))
+
+
+def result_from_document(value: Any, instance: Instance | None = None) -> Result:
+    """The result as the file states it, for `instance` or else the one that it carries. It is not judged here.
+
+    A figure that the file leaves out is the verifier's, and a bound that it leaves out is 0.
+    """
+    schedule = schedule_from_document(value)
+    if instance is None:
+        if not value.get("instance"):
+            raise InputError("the plan carries no instance; give the order file too")
+        with located("instance"):
+            instance = instance_from_document(value["instance"])
+    document = {"solver": "unknown", "status": "feasible", "lower_bound": 0, **value}
+    if "makespan" not in document or "changeovers" not in document:
+        found = verify(instance, schedule)
+        document = {"makespan": found.makespan, "changeovers": found.changeovers, **document}
+    if document["status"] not in tuple(Status):
+        raise InputError(f"status must be 'optimal' or 'feasible', not {fields.shown(document['status'])}")
+    return Result(
+        instance=instance,
+        schedule=schedule,
+        solver=fields.text("solver", document["solver"]),
+        status=Status(document["status"]),
+        makespan=fields.time("makespan", document["makespan"]),
+        lower_bound=fields.time("lower_bound", document["lower_bound"]),
+        changeovers=fields.whole("changeovers", document["changeovers"]),
+        seed=fields.whole("seed", document.get("seed", 0)),
+        runtime=_seconds("runtime", document.get("runtime", 0)),
+        startup=_seconds("startup", document.get("startup", 0)),
+        iterations=fields.whole("iterations", document.get("iterations", 0)),
+        history=tuple(map(_progress, fields.sequence("history", document.get("history", ())))),
+        bound_source=fields.text("bound_source", document.get("bound_source", "")),
+        limit=None if document.get("limit") is None else _limit(document["limit"]),
+        fallback=fields.flag("fallback", document.get("fallback", False)),
+        reason=fields.text("reason", document.get("reason", "")),
+    )
+
+
+def _records(kind: type[T], key: str, value: object) -> tuple[T, ...]:
+    items = []
+    for number, item in enumerate(fields.sequence(key, value), 1):
+        with located(f"{key}, entry {number}"):
+            items.append(build(kind, item))
+    return tuple(items)
+
+
+def _event(value: object) -> Event:
+    arguments = dict(record_keys(Event, value))
+    for key in ("add", "rush"):
+        arguments[key] = products_from_document(arguments.get(key, ()))
+    arguments["withdrawn"] = _records(Lot, "withdrawn", arguments.get("withdrawn", ()))
+    arguments["changeovers"] = _records(Changeover, "changeovers", arguments.get("changeovers", ()))
+    return Event(**arguments)
+
+
+def _progress(value: object) -> Progress:
+    with located("history"):
+        point = checked_keys(value, Progress._fields, Progress._fields)
+        makespan = None if point["makespan"] is None else fields.time("makespan", point["makespan"])
+        return Progress(_seconds("time", point["time"]), makespan, fields.time("lower_bound", point["lower_bound"]))
+
+
+def _limit(value: object) -> Limit:
+    with located("limit"):
+        limit = record_keys(Limit, value)
+        products, machines = (fields.names(key, limit.get(key, ())) for key in ("products", "machines"))
+        return Limit(limit["kind"], fields.text("text", limit["text"]), products, machines)
+
+
+def _seconds(field: str, value: Any) -> float:
+    fields.number(field, value)
+    return float(value)
