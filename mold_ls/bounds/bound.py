@@ -1,0 +1,25 @@
+"""A proved lower bound, and the search that turns a test of one makespan into one."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Bound(NamedTuple):
+    """No plan ends before `ticks`. `source` says why, in words for the user."""
+
+    ticks: int
+    source: str
+
+
+def least_possible(possible: Callable[[int], bool], start: int) -> int:
+    """The least makespan from `start` on that passes a test which, once passed, stays passed."""
+    if possible(start):
+        return start
+    failed, step = start, max(1, start // 64)
+    while not possible(failed + step):
+        failed, step = failed + step, step * 4
+    passed = failed + step
+    while passed - failed > 1:
+        middle = (failed + passed) // 2
+        failed, passed = (failed, middle) if possible(middle) else (middle, passed)
+    return passed

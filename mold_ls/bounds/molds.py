@@ -1,0 +1,84 @@
+"""One product alone: however empty the shop, its molds cannot make the order any faster."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from mold_ls.bounds.bound import least_possible
+from mold_ls.problem import FREE_START, Problem
+from mold_ls.splits import Split, allowed_counts, equal_sizes
+
+
+def mold_bound(problem: Problem, start: int = 0) -> tuple[int, int | None]:
+    """The latest that any product alone must end, if that is `start` or later, and the product."""
+    bound, limiting = start - 1, None
+    whole = problem.work + problem.changeover + problem.ready.max()
+    candidates = np.flatnonzero(whole >= start)
+    # The likeliest first, so that most others pass their first test.
+    per_mold = problem.work[candidates] // np.minimum(problem.most_lots[candidates], problem.machine_count)
+    starts = _Starts(problem)
+    for p in candidates[np.argsort(-per_mold, kind="stable")].tolist():
+        fits = partial(_fits, problem, p, starts.earliest(p))
+        if not fits(bound):
+            bound, limiting = least_possible(fits, bound + 1), p
+    return max(bound, start), limiting
+
+
+class _Starts:
+    """When a product could start on the machines that suit it best."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._ready, self._mounted = problem.ready.tolist(), problem.mounted.tolist()
+        by_ready = np.argsort(problem.ready, kind="stable").tolist()
+        self._free = [m for m in by_ready if self._mounted[m] == FREE_START]
+        self._taken = [m for m in by_ready if self._mounted[m] != FREE_START]
+        self._holders: dict[int, list[int]] = {}
+        for m in self._taken:
+            self._holders.setdefault(self._mounted[m], []).append(m)
+
+    def earliest(self, p: int) -> list[int]:
+        problem = self._problem
+        most, changeover, molds = int(problem.most_lots[p]), int(problem.changeover[p]), problem.home_molds.get(p)
+        home = molds.home if molds else frozenset()
+        enough = most + len(home)
+        machines = problem.eligible[p] or {
+            *self._free[:enough],
+            *self._taken[:enough],
+            *self._holders.get(p, ()),
+            *home,
+        }
+        start = {m: self._ready[m] + (0 if self._mounted[m] in (FREE_START, p) else changeover) for m in machines}
+        away = sorted(start[m] for m in machines if m not in home)[: molds.spare if molds else most]
+        return sorted(away + [start[m] for m in home])[:most]
+
+
+def _fits(problem: Problem, p: int, starts: list[int], makespan: int) -> bool:
+    cycle_time = int(problem.cycle_time[p])
+    if not cycle_time:
+        return starts[0] <= makespan
+    return holds(problem, p, [(makespan - start) // cycle_time for start in starts if start <= makespan])
+
+
+def holds(problem: Problem, p: int, rooms: Sequence[int]) -> bool:
+    """False if no allowed split of the product goes into machines with room for these numbers of cycles."""
+    cycles = int(problem.cycles[p])
+    if sum(rooms) < cycles:
+        return False
+    if problem.free_split or (p in problem.carried and _may_hold(problem.carried[p], rooms)):
+        return True
+    for count in allowed_counts(cycles, int(problem.most_lots[p])):
+        size, last = equal_sizes(cycles, count)
+        places = sum(room // size for room in rooms)
+        if places >= count - 1 and any(
+            room >= last and places - room // size + (room - last) // size >= count - 1 for room in rooms
+        ):
+            return True
+    return False
+
+
+def _may_hold(split: Split, rooms: Sequence[int]) -> bool:
+    """A necessary test for any sizes: there are places for the sub-lots from each size up."""
+    sizes = sorted(split, reverse=True)
+    return all(sum(room // size for room in rooms) >= count for count, size in enumerate(sizes, 1))

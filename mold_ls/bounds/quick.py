@@ -1,0 +1,67 @@
+"""The bounds that take about as long as reading the instance, and what they say limits the plan."""
+
+from mold_ls.bounds.bound import Bound
+from mold_ls.bounds.counting import Counting
+from mold_ls.bounds.groups import Group, group_bound
+from mold_ls.bounds.molds import mold_bound
+from mold_ls.bounds.packing import packing_bound
+from mold_ls.bounds.rounding import rounded_up
+from mold_ls.errors import counted, listed
+from mold_ls.problem import Problem
+from mold_ls.result import Limit
+
+ROUNDED = "rounded up to a load that a machine can really have"
+
+
+def quick_bound(problem: Problem) -> tuple[Bound, Limit | None]:
+    bound, limit = _by_resource(problem)
+    if problem.floor and problem.floor >= bound.ticks:
+        text = f"Work that is done, running or rush ends at {problem.time_text(problem.floor)}."
+        return Bound(problem.floor, "the frozen work ends then"), Limit("frozen", text)
+    if not problem.product_count:
+        return bound, limit
+    packed = packing_bound(problem, bound.ticks)
+    if packed > bound.ticks:
+        bound = Bound(packed, "bin packing: the longest sub-lots cannot share machines")
+    rounded = rounded_up(problem, bound.ticks)
+    return (Bound(rounded, f"{bound.source}, {ROUNDED}") if rounded > bound.ticks else bound), limit
+
+
+def _by_resource(problem: Problem) -> tuple[Bound, Limit | None]:
+    if not problem.product_count:
+        return Bound(0, "there is nothing to make"), None
+    capacity = Counting(problem).bound()
+    # A tie goes to the product, the more specific answer, unless it is the one product that fills every machine.
+    alone, p = mold_bound(problem, capacity)
+    grouped, group = group_bound(problem, alone)
+    if group is not None:
+        source = "counting on a group of machines: the products that run nowhere else must fit"
+        return Bound(grouped, source), _group_limit(problem, group, grouped)
+    if p is not None and (alone > capacity or problem.products[p].molds < problem.machine_count):
+        source = f"the molds of {problem.products[p].name}: that product alone takes this long"
+        return Bound(alone, source), _product_limit(problem, p, alone)
+    machines = counted(problem.machine_count, "machine")
+    text = f"Total capacity: the work and its changeovers fill {machines} until {problem.time_text(capacity)} at least."
+    return Bound(capacity, "counting: the work and its changeovers must fit the machines"), Limit("capacity", text)
+
+
+def _product_limit(problem: Problem, p: int, ticks: int) -> Limit:
+    product, machines = problem.products[p], problem.eligible[p]
+    text = f"Product {product.name} and its {counted(product.molds, 'mold')}: "
+    text += f"it cannot be finished before {problem.time_text(ticks)}."
+    if p in problem.pinned:
+        text += f" A mold mounted on {listed(problem.machine_names(problem.pinned[p]))} stays there."
+    elif machines is not None and len(machines) < product.molds:
+        text += f" It may run only on {listed(problem.machine_names(machines))}."
+    return Limit("product", text, (product.name,), problem.machine_names(problem.pinned.get(p) or machines or []))
+
+
+def _group_limit(problem: Problem, group: Group, ticks: int) -> Limit:
+    machines = problem.machine_names(group.machines)
+    products = tuple(problem.products[p].name for p in sorted(group.products))
+    text = f"{'Machine' if len(machines) == 1 else 'Machines'} {listed(machines)}: {listed(products)} can run "
+    text += f"nowhere else, which takes until {problem.time_text(ticks)} at least."
+    pinned = [problem.products[p].name for p in sorted(group.products) if p in problem.pinned]
+    if pinned:
+        text += f" The mounted molds of {listed(pinned)} stay where they are."
+    return Limit("machines", text, products, machines)
