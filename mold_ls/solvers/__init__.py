@@ -1,0 +1,39 @@
+"""The back ends by name. Each is a module with `solve(search)`, imported only when it is used."""
+
+import importlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from mold_ls.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from mold_ls.solvers.search import Search
+
+
+class Registered(NamedTuple):
+    module: str
+    counts_iterations: bool = False
+    takes_warm_start: bool = True
+    takes_bounds: bool = True
+    """Whether the result carries the quick bounds. Without them, its bound is the back end's alone."""
+
+
+REGISTRY = {
+    "auto": Registered("auto", counts_iterations=True),
+    "cpsat": Registered("cpsat"),
+    "milp": Registered("milp", takes_bounds=False),
+    "dega": Registered("dega", counts_iterations=True),
+    "dega-paper": Registered("dega.paper", counts_iterations=True),
+    "manual": Registered("manual", takes_warm_start=False),
+}
+
+
+def registered(name: str) -> Registered:
+    if name not in REGISTRY:
+        raise InputError(f"unknown solver {name!r}; {suggestion(name, REGISTRY)}")
+    return REGISTRY[name]
+
+
+def load(name: str) -> Callable[["Search"], None]:
+    solve: Callable[[Search], None] = importlib.import_module(f"{__name__}.{registered(name).module}").solve
+    return solve

@@ -1,0 +1,35 @@
+"""`manual`, the shop's rule: every mold is used, and each sub-lot goes to the machine that is free first."""
+
+from mold_ls.assignment import Assignment, score
+from mold_ls.errors import InputError
+from mold_ls.instance import Instance
+from mold_ls.problem import Problem
+from mold_ls.solvers.greedy import Dispatcher
+from mold_ls.solvers.search import Search
+from mold_ls.solvers.settings import NoSettings, read_settings
+from mold_ls.splits import finest_split
+from mold_ls.times import Time
+
+MAX_SUB_LOTS = 1_000_000
+
+
+def solve(search: Search) -> None:
+    read_settings(NoSettings, search.options.settings)
+    search.offer(_shop_rule(search.problem))
+
+
+def baseline(instance: Instance) -> tuple[Time, int] | None:
+    """The makespan and changeovers of the shop's rule, which savings are quoted against; None where it has no plan."""
+    try:
+        problem = Problem(instance)
+        found = score(problem, _shop_rule(problem))
+    except InputError:
+        return None
+    return problem.time(found.makespan), found.changeovers
+
+
+def _shop_rule(problem: Problem) -> Assignment:
+    if problem.most_lots.sum() > MAX_SUB_LOTS:
+        raise InputError(f"the shop's rule would cut more than {MAX_SUB_LOTS:,} sub-lots; choose another solver")
+    orders = enumerate(zip(problem.cycles.tolist(), problem.most_lots.tolist(), strict=True))
+    return Dispatcher(problem).dispatch((p, size) for p, order in orders for size in finest_split(*order))

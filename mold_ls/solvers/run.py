@@ -1,0 +1,187 @@
+"""Run one back end on one problem, and turn what it found into a verified result."""
+
+import gc
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from mold_ls import fields, solvers
+from mold_ls.assignment import Assignment, Score, score
+from mold_ls.bounds.bound import Bound
+from mold_ls.bounds.quick import quick_bound
+from mold_ls.errors import InputError, VerificationError
+from mold_ls.instance import Instance
+from mold_ls.problem import Problem
+from mold_ls.result import Interrupted, Limit, Progress, Result, Status
+from mold_ls.schedule import Schedule
+from mold_ls.solvers.custom import Backend, solve_with
+from mold_ls.solvers.greedy import quick_plan
+from mold_ls.solvers.search import Clock, Options, Search
+from mold_ls.verify import verify
+
+DEFAULT_TIME_LIMIT = 10.0
+MAX_WORKERS = 1024
+# Timing and verifying a plan take about this many seconds for each sub-lot. The search leaves room for them.
+_FINISHING_TIME = 14e-6
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    problem: Problem
+    plan: Assignment
+    score: Score
+    bound: Bound
+    limit: Limit | None
+    history: tuple[Progress, ...]
+    iterations: int
+    fallback_reason: str
+    interrupted: bool
+
+
+class Runner:
+    """One call of `solve` or `replan`: the checked options and the clock."""
+
+    def __init__(
+        self,
+        solver: str | Backend,
+        *,
+        time_limit: float | None,
+        seed: int,
+        workers: int | None,
+        iterations: int | None,
+        settings: Mapping[str, Any] | None,
+        progress: Callable[[Progress], object] | None,
+        notify: Callable[[str], object] | None,
+    ) -> None:
+        self.clock = Clock()
+        if not isinstance(solver, str) and not callable(solver):
+            raise InputError(f"solver must be a name or a function, not {fields.shown(solver)}")
+        for name, function in (("progress", progress), ("notify", notify)):
+            if function is not None and not callable(function):
+                raise InputError(f"{name} must be a function, not {fields.shown(function)}")
+        if settings is not None and not isinstance(settings, Mapping):
+            raise InputError(f"settings must be a dict, not {fields.shown(settings)}")
+        self._solver, self._progress, self._notify = solver, progress, notify
+        self.name = solver_name(solver)
+        self.traits = solvers.registered(solver) if isinstance(solver, str) else solvers.Registered("", True)
+        if time_limit is None and (iterations is None or not self.traits.counts_iterations):
+            time_limit = DEFAULT_TIME_LIMIT
+        if time_limit is not None and time_limit != math.inf and fields.number("time_limit", time_limit) < 0:
+            raise InputError(f"time_limit must not be negative, but is {time_limit}")
+        self.options = Options(
+            time_limit=None if time_limit is None or time_limit == math.inf else float(time_limit),
+            iterations=None if iterations is None else fields.whole("iterations", iterations),
+            seed=fields.whole("seed", seed),
+            workers=available_cores() if workers is None else fields.whole("workers", workers, 1, MAX_WORKERS),
+            settings=dict(settings or {}),
+        )
+
+    def run(self, problem: Problem, warm_start: Assignment | None, share: float = 1.0, quiet: bool = False) -> Outcome:
+        """Search with this `share` of the time that is left. Ctrl-C ends the search and is noted in the outcome."""
+        limit, spent = self.options.time_limit, self.clock()
+        finishing = _FINISHING_TIME * (problem.product_count + problem.machine_count)
+        search = Search(
+            problem,
+            self.options,
+            warm_start=warm_start,
+            clock=self.clock,
+            deadline=None if limit is None else spent + share * (limit - spent - finishing),
+            progress=None if quiet else self._progress,
+            notify=self._notify,
+        )
+        quick, limited_by = quick_bound(problem)
+        interrupted = False
+        try:
+            if self.traits.takes_bounds and self.options.settings.get("bounds", True):
+                search.prove(quick)
+            if problem.product_count:
+                self._backend()(search)
+            else:
+                search.offer(Assignment.of([]))
+                search.bound = quick
+        except KeyboardInterrupt:
+            interrupted, search.excuse = True, "it was interrupted before it found a plan"
+        finally:
+            search.close()
+        plan, reason = _best_plan(search, quick.ticks)
+        return Outcome(
+            problem, plan, score(problem, plan), search.bound, limited_by, tuple(search.history), search.iterations,
+            reason, interrupted,
+        )  # fmt: skip
+
+    def conclude(self, instance: Instance, schedule: Schedule, outcome: Outcome) -> Result:
+        """The result, if the verifier agrees with the outcome. Raises `Interrupted` with it after Ctrl-C."""
+        found = verify(instance, schedule)
+        makespan, bound = outcome.problem.time(outcome.score.makespan), outcome.problem.time(outcome.bound.ticks)
+        if not found.ok:
+            raise VerificationError(f"{self.name} made an invalid plan: {'; '.join(map(str, found.violations[:5]))}")
+        if found.makespan != makespan:
+            raise VerificationError(f"{self.name} believes that its plan ends at {makespan}, not {found.makespan}")
+        if bound > makespan:
+            raise VerificationError(f"{self.name} claims a bound of {bound}, but there is a plan of {makespan}")
+        last = Progress(self.clock(), makespan, bound)
+        result = Result(
+            instance=instance,
+            schedule=schedule,
+            solver=self.name,
+            status=Status.OPTIMAL if bound == makespan else Status.FEASIBLE,
+            makespan=makespan,
+            lower_bound=bound,
+            changeovers=found.changeovers,
+            seed=self.options.seed,
+            runtime=last.time,
+            startup=self.clock.startup,
+            iterations=outcome.iterations,
+            history=(*(point for point in outcome.history if point.makespan is not None), last),
+            bound_source=outcome.bound.source,
+            limit=outcome.limit,
+            fallback=bool(outcome.fallback_reason),
+            reason=outcome.fallback_reason,
+        )
+        if outcome.interrupted:
+            raise Interrupted(result)
+        if self._progress is not None:
+            self._progress(last)
+        return replace(result, runtime=self.clock())
+
+    def _backend(self) -> Callable[[Search], None]:
+        if not isinstance(self._solver, str):
+            return partial(solve_with, self._solver)
+        with self.clock.starting_up():
+            return solvers.load(self._solver)
+
+
+def solver_name(solver: str | Backend) -> str:
+    return solver if isinstance(solver, str) else getattr(solver, "__name__", type(solver).__name__)
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Hold the garbage collector: one full pass over the solvers' modules takes longer than a short search."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _best_plan(search: Search, target: int) -> tuple[Assignment, str]:
+    """The plan to hand back, and the reason if it is not the back end's own."""
+    plan, own, warm_start = search.plan, search.score, search.warm_start
+    if plan is None or own is None:
+        if warm_start is not None:
+            return warm_start, f"{search.excuse}, so this is the warm start"
+        return quick_plan(search.problem, target), f"{search.excuse}, so this is a quick constructed plan"
+    if warm_start is not None and score(search.problem, warm_start) < own:
+        return warm_start, "it found nothing as good as the warm start, so this is the warm start"
+    return plan, ""

@@ -1,0 +1,181 @@
+"""The one interface of the back ends: each is a function that takes a `Search`, and reports to it as it goes."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from mold_ls.assignment import Assignment, Score, score
+from mold_ls.bounds.bound import Bound
+from mold_ls.errors import VerificationError
+from mold_ls.problem import Problem
+from mold_ls.result import Progress
+
+T = TypeVar("T")
+
+_SHORTEST_POLISH = 0.5
+_POLL = 0.005
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the caller asked of a back end. `time_limit` is in seconds, and None where there is none."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    workers: int = 1
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Clock:
+    """Seconds since a call began, less the process's one-time costs."""
+
+    def __init__(self) -> None:
+        self._began = time.perf_counter()
+        self.startup = 0.0
+
+    def __call__(self) -> float:
+        return time.perf_counter() - self._began - self.startup
+
+    @contextmanager
+    def starting_up(self) -> Iterator[None]:
+        """Keep imports and compiling off the clock. Only for use while no search runs."""
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.startup += time.perf_counter() - began
+
+
+class Search:
+    """One back end's run on one problem: its budget, and the best plan and bound so far. Safe to share by threads.
+
+    `plan` is the back end's own best, and never the warm start unless the back end offers that itself.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        *,
+        warm_start: Assignment | None = None,
+        clock: Clock | None = None,
+        deadline: float | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        notify: Callable[[str], object] | None = None,
+    ) -> None:
+        self.problem = problem
+        self.options = options
+        self.warm_start = warm_start
+        self.clock = clock or Clock()
+        self.notify = notify or (lambda _: None)
+        limit = math.inf if options.time_limit is None else options.time_limit
+        self.deadline = limit if deadline is None else deadline
+        self.plan: Assignment | None = None
+        self.score: Score | None = None
+        self.bound = Bound(problem.floor, "the frozen work ends then" if problem.floor else "no bound was proved")
+        self.history: list[Progress] = []
+        self.iterations = 0
+        self.excuse = "it found no plan in the time given"
+        """Why there is no plan, should the back end offer none."""
+        self.stopped = False
+        self._progress = progress
+        self._lock = threading.RLock()
+
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, and 0 once the search is stopped."""
+        if self.stopped:
+            return 0.0
+        return math.inf if self.deadline == math.inf else max(0.0, self.deadline - self.clock())
+
+    @property
+    def proved(self) -> bool:
+        return self.score is not None and self.score.makespan <= self.bound.ticks
+
+    def offer(self, plan: Assignment, makespan: int | None = None) -> bool:
+        """Report a plan, with the makespan that the back end believes it has at most. True if it is the best yet."""
+        found = score(self.problem, plan)
+        if makespan is not None and found.makespan > max(makespan, self.problem.floor):
+            believed, real = self.problem.time(makespan), self.problem.time(found.makespan)
+            raise VerificationError(f"the back end believes that its plan ends at {believed}, but it ends at {real}")
+        with self._lock:
+            if self.score is not None and found >= self.score:
+                return False
+            shorter = self.score is None or found.makespan < self.score.makespan
+            self.plan, self.score = plan, found
+            if shorter:
+                self._record()
+        return True
+
+    def prove(self, bound: Bound) -> None:
+        """Report a lower bound."""
+        with self._lock:
+            if bound.ticks > self.bound.ticks:
+                self.bound = Bound(int(bound.ticks), bound.source)
+                self._record()
+
+    def begin_polish(self) -> None:
+        """The makespan is settled. What follows may take as long again, or half a second, inside the time limit."""
+        if self.deadline < math.inf:
+            spent = self.clock()
+            # A little is held back, since stopping a solver takes a moment too.
+            self.deadline = min(self.deadline, spent + 0.9 * max(_SHORTEST_POLISH, spent))
+
+    def wait_for(
+        self,
+        work: Callable[[], T],
+        stop: Callable[[], object],
+        *,
+        until: Callable[[], bool] = lambda: False,
+        grace: float = 0.01,
+    ) -> T | None:
+        """Run a blocking library call in a thread, so that the deadline, `until` and Ctrl-C can `stop` it.
+
+        A call that has not returned `grace` seconds after that is left to end by itself, and the answer is None.
+        """
+        future = in_thread(work)
+        try:
+            while not future.done() and self.remaining() > 0 and not until():
+                wait([future], timeout=min(_POLL, self.remaining()))
+        finally:
+            if not future.done():
+                in_thread(lambda: _insist(future, stop))
+                wait([future], timeout=grace)
+        return future.result() if future.done() else None
+
+    def close(self) -> None:
+        """End the search. What a straggling thread reports from now on no longer reaches the caller."""
+        with self._lock:
+            self.stopped, self._progress = True, None
+
+    def _record(self) -> None:
+        makespan = None if self.score is None else self.problem.time(self.score.makespan)
+        self.history.append(Progress(self.clock(), makespan, self.problem.time(self.bound.ticks)))
+        if self._progress is not None:
+            self._progress(self.history[-1])
+
+
+def in_thread(work: Callable[[], T]) -> Future[T]:
+    """Start `work` in a thread of its own."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="mold-ls").start()
+    return future
+
+
+def _insist(future: Future[Any], stop: Callable[[], object]) -> None:
+    """Repeat the request, since a solver that has not yet started ignores it."""
+    while not future.done():
+        stop()
+        wait([future], timeout=_POLL)
