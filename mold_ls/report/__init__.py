@@ -1,0 +1,1 @@
+"""Plans and studies for people: text, charts, pages and lists."""

@@ -1,0 +1,53 @@
+"""`write_plan`: one result as a file, in the format that its extension names."""
+
+from datetime import datetime
+
+from mold_ls import fields
+from mold_ls.errors import InputError
+from mold_ls.io.documents import dumps
+from mold_ls.io.files import FilePath, check_outputs, suffix, write_text
+from mold_ls.io.plan_json import plan_document
+from mold_ls.result import Result
+from mold_ls.verify import Verification, check_claims, verify
+
+PICTURE_FORMATS = (".png", ".svg", ".pdf")
+PLAN_FORMATS = (".json", ".html", *PICTURE_FORMATS, ".xlsx", ".csv")
+
+
+def write_plan(result: Result, path: FilePath, *, start: datetime | str | None = None) -> None:
+    """Write a plan file (.json), a report (.html), a Gantt chart (.png, .svg, .pdf) or a dispatch list (.xlsx, .csv).
+
+    The file is written whole or not at all. With `start`, the date and time at which the plan begins, times are
+    shown as dates; a plan file keeps the instance's unit.
+
+    Raises:
+        InputError: The path cannot be written, or the result does not pass the verifier.
+    """
+    check_outputs([path], PLAN_FORMATS)
+    verified(result)
+    kind = suffix(path)
+    # Each writer is imported on use, so that a plan file does not wait for matplotlib.
+    if kind == ".json":
+        write_text(path, dumps(plan_document(result)))
+    elif kind == ".html":
+        from mold_ls.report.html import report_html
+
+        write_text(path, report_html(result, start))
+    elif kind in PICTURE_FORMATS:
+        from mold_ls.report.gantt import write_gantt
+
+        write_gantt(result, path, start)
+    else:
+        from mold_ls.report.dispatch import write_dispatch_list
+
+        write_dispatch_list(result, path, start)
+
+
+def verified(result: Result) -> Verification:
+    """What the verifier found, if the plan and all that the result says of it hold."""
+    found = verify(fields.instance_of("result", result, Result).instance, result.schedule)
+    faults = [*found.violations, *check_claims(result, found)]
+    if faults:
+        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        raise InputError(f"the result does not pass the verifier: {faults[0]}{more}")
+    return found
