@@ -1,0 +1,43 @@
+"""`mold-ls generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from mold_ls.cli.options import Seed
+
+
+def generate(
+    products: Annotated[int, Option("--products", metavar="N", help="How many products.")],
+    machines: Annotated[int, Option("--machines", metavar="M", help="How many machines.")],
+    seed: Seed = 0,
+    kind: Annotated[
+        str,
+        Option("--kind", metavar="minutes|seconds", help="Even orders and coarse times, or skewed orders and fine."),
+    ] = "minutes",
+    rules: Annotated[
+        list[str] | None,
+        Option(
+            "--rule",
+            metavar="NAME",
+            help="Add a shop rule: free, changeover, cavities, eligible, ready, mounted, or all. Repeatable.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE.json", help="Write this file. Default: standard output.")
+    ] = None,
+) -> None:
+    """Make up a seeded instance of any size."""
+    from mold_ls.errors import counted
+    from mold_ls.generate import generate as generate_instance
+    from mold_ls.io.documents import dumps
+    from mold_ls.io.instance_json import instance_document, write_instance
+
+    names = [name.strip() for listed in rules or () for name in listed.split(",")]
+    instance = generate_instance(products, machines, seed, rules=names, kind=kind)
+    if output is None:
+        print(dumps(instance_document(instance)), end="")
+    else:
+        write_instance(instance, output)
+        print(f"Wrote {output}: {instance.name}, {counted(products, 'product')} on {counted(machines, 'machine')}")

@@ -1,0 +1,154 @@
+"""Made-up shops for tests and studies. The same arguments give the same instance on every machine and version."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from mold_ls import fields
+from mold_ls.errors import InputError, suggestion
+from mold_ls.instance import MAX_MACHINES, MAX_PRODUCTS, Instance, Machine, Product, as_machines
+
+T = TypeVar("T")
+
+KINDS = ("minutes", "seconds")
+RULES = ("free", "changeover", "cavities", "eligible", "ready", "mounted")
+
+_CHANGEOVERS = {"minutes": (10, 20, 30, 60), "seconds": (1800, 2700, 3600, 5400)}
+_QUARTER_HOUR = {"minutes": 15, "seconds": 900}
+# A bound on each product's list keeps the instance's size linear in a shop of thousands of machines.
+_MOST_ELIGIBLE = 12
+_OLD_MOLD = "old mold"
+
+
+def generate(
+    products: int, machines: int, seed: int = 0, *, rules: Iterable[str] = (), kind: str = "minutes"
+) -> Instance:
+    """A seeded instance that has a plan. Adding a rule leaves the orders, and the other rules' data, as they were.
+
+    Args:
+        rules: Any of "free", "changeover", "cavities", "eligible", "ready" and "mounted", or "all".
+        kind: "minutes" has even orders and short, coarse times. "seconds" has skewed orders and fine cycle times.
+    """
+    count = fields.whole("products", products, 0, MAX_PRODUCTS)
+    park = as_machines(fields.whole("machines", machines, 1, MAX_MACHINES))
+    seed = fields.whole("seed", seed)
+    if fields.text("kind", kind) not in KINDS:
+        raise InputError(f"unknown kind {kind!r}; {suggestion(kind, KINDS)}")
+    chosen = _checked_rules(rules)
+    name = f"{kind}-{count}x{len(park)}-{seed}"
+
+    dice = _Dice(name)
+    changeover = dice.pick(_CHANGEOVERS[kind])
+    order = _even_order if kind == "minutes" else _skewed_order
+    book = [order(f"P{number}", dice) for number in range(1, count + 1)]
+    if "changeover" in chosen:
+        book = _with_changeovers(book, changeover, _Dice(f"{name} changeover"))
+    if "cavities" in chosen:
+        book = _with_cavities(book, _Dice(f"{name} cavities"))
+    if "eligible" in chosen:
+        book = _with_eligible_machines(book, park, _Dice(f"{name} eligible"))
+    if "ready" in chosen:
+        park = _with_ready_times(park, _QUARTER_HOUR[kind], _Dice(f"{name} ready"))
+    if "mounted" in chosen:
+        park = _with_mounted_molds(park, book, _Dice(f"{name} mounted"))
+    return Instance(
+        book,
+        park,
+        changeover,
+        split="free" if "free" in chosen else "equal",
+        name="-".join((name, *chosen)),
+        unit="min" if kind == "minutes" else "s",
+    )
+
+
+class _Dice:
+    """Python promises the same sequence across versions only for `random()`, so all draws are arithmetic on it."""
+
+    def __init__(self, seed: str) -> None:
+        self.fraction = random.Random(seed).random
+
+    def between(self, least: int, most: int) -> int:
+        return least + int(self.fraction() * (most - least + 1))
+
+    def pick(self, choices: Sequence[T]) -> T:
+        return choices[self.between(0, len(choices) - 1)]
+
+    def skew(self) -> float:
+        """Close to log-normal with median 1 and sigma 0.7, without `exp`, whose last digit differs by platform."""
+        factor = 1.0
+        for _ in range(3):
+            factor *= (1 + 1.75 * self.fraction()) / (1 + 1.75 * self.fraction())
+        return factor
+
+
+def _checked_rules(rules: Iterable[str]) -> tuple[str, ...]:
+    asked = fields.names("rules", [rules] if isinstance(rules, str) else rules)
+    for rule in asked:
+        if rule not in (*RULES, "all"):
+            raise InputError(f"unknown rule {rule!r}; {suggestion(rule, (*RULES, 'all'))}")
+    return tuple(rule for rule in RULES if rule in asked or "all" in asked)
+
+
+def _even_order(name: str, dice: _Dice) -> Product:
+    return Product(name, 10 * dice.between(10, 60), dice.between(1, 5), dice.between(1, 4))
+
+
+def _skewed_order(name: str, dice: _Dice) -> Product:
+    tens = min(2000, max(20, int(245 * dice.skew())))
+    return Product(name, 10 * tens, dice.between(15, 90), dice.pick((1, 1, 2, 2, 3)))
+
+
+# Under each rule the first product or machine always gets it, so that the rule is there in the smallest shop too.
+
+
+def _with_changeovers(book: list[Product], usual: int, dice: _Dice) -> list[Product]:
+    return [
+        replace(product, changeover=usual * dice.pick((1, 3, 4, 6)) // 2)
+        if not p or dice.fraction() < 0.75
+        else product
+        for p, product in enumerate(book)
+    ]
+
+
+def _with_cavities(book: list[Product], dice: _Dice) -> list[Product]:
+    return [replace(product, cavities=dice.pick((1, 1, 2, 4, 8) if p else (2, 4, 8))) for p, product in enumerate(book)]
+
+
+def _with_eligible_machines(book: list[Product], park: Sequence[Machine], dice: _Dice) -> list[Product]:
+    """Machines stand in order of tonnage, and a mold fits a range of them."""
+    names = tuple(machine.name for machine in park)
+    widest = max(1, min(_MOST_ELIGIBLE, len(names) - 1))
+
+    def restricted(product: Product) -> Product:
+        width = dice.between(-(-widest // 3), widest)
+        first = dice.between(0, len(names) - width)
+        return replace(product, machines=names[first : first + width])
+
+    return [restricted(product) if not p or dice.fraction() < 0.7 else product for p, product in enumerate(book)]
+
+
+def _with_ready_times(park: Sequence[Machine], step: int, dice: _Dice) -> tuple[Machine, ...]:
+    return tuple(
+        replace(machine, ready=step * dice.between(1, 32)) if not m or dice.fraction() < 0.5 else machine
+        for m, machine in enumerate(park)
+    )
+
+
+def _with_mounted_molds(park: Sequence[Machine], book: list[Product], dice: _Dice) -> tuple[Machine, ...]:
+    """A mold is mounted only where it may run, and no more often than it exists, so a plan always remains."""
+    in_use: Counter[str] = Counter()
+
+    def mold_for(machine: Machine) -> str:
+        for _ in range(10 if book else 0):
+            product = dice.pick(book)
+            if in_use[product.name] < product.molds and (product.machines is None or machine.name in product.machines):
+                in_use[product.name] += 1
+                return product.name
+        return _OLD_MOLD
+
+    def mounted(machine: Machine, draw: float) -> Machine:
+        return replace(machine, mounted=mold_for(machine) if draw < 0.6 else _OLD_MOLD if draw < 0.8 else None)
+
+    return tuple(mounted(machine, dice.fraction() if m else 0) for m, machine in enumerate(park))
