@@ -1,0 +1,114 @@
+"""The examples in the README and the docs run, and their links lead somewhere."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from markdown_it import MarkdownIt
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("models/**/*.md"))]
+# The Python blocks of a page share their names, and its commands run between them, so a page is one program.
+PRELUDE = """
+import subprocess as _subprocess
+
+def _block(source, page):
+    exec(compile(source, page, "exec"), globals())
+
+def _command(line):
+    _subprocess.run(line, shell=True, check=True)
+"""
+
+
+def tokens(page):
+    return MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
+
+
+def examples(page):
+    """A statement for each ```python block, and for each line of a ```sh block that starts with `mold-ls `."""
+    program = shlex.join([sys.executable, "-m", "mold_ls"])
+    for token in tokens(page):
+        if token.type == "fence" and token.info.strip() == "python":
+            # The padding makes a traceback name the page's own line.
+            source = "\n" * (token.map[0] + 1) + token.content
+            yield f"_block({source!r}, {str(page)!r})"
+        elif token.type == "fence" and token.info.strip() == "sh":
+            for line in token.content.replace("\\\n", " ").splitlines():
+                if line.startswith("mold-ls "):
+                    command = re.sub(r"(^|&& |\| )mold-ls(?= )", lambda found: found[1] + program, line)
+                    yield f"_command({command!r})"
+
+
+def run_examples(page, folder):
+    script, work = folder / "page.py", folder / "work"
+    work.mkdir()
+    # Worker processes import the script again, and must not run the page a second time.
+    body = "".join(f"    {statement}\n" for statement in examples(page))
+    script.write_text(f'{PRELUDE}\nif __name__ == "__main__":\n{body}', encoding="utf-8")
+    return subprocess.run(
+        [sys.executable, script],
+        cwd=work,
+        env={**os.environ, "MPLBACKEND": "Agg"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+
+
+def anchors(page):
+    """The headings' anchors, as GitHub makes them."""
+    found = tokens(page)
+    titles = [found[i + 1].content for i, token in enumerate(found) if token.type == "heading_open"]
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def broken_links(page):
+    children = [child for token in tokens(page) for child in token.children or ()]
+    links = [child.attrGet("href") or child.attrGet("src") for child in children]
+    for link in filter(None, links):
+        parts = urlsplit(link)
+        if parts.scheme or parts.netloc:
+            continue
+        target = page.parent / unquote(parts.path) if parts.path else page
+        names_heading = parts.fragment and target.suffix == ".md"
+        if not target.exists() or (names_heading and unquote(parts.fragment) not in anchors(target)):
+            yield link
+
+
+def page_name(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=page_name)
+def test_examples_run(page, tmp_path):
+    done = run_examples(page, tmp_path)
+    assert done.returncode == 0, done.stderr[-4000:]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_relative_links_resolve(page):
+    assert list(broken_links(page)) == []
+
+
+@pytest.mark.parametrize(
+    ("last_block", "complaint"),
+    [("```python\nassert word == 'other'\n```", 'page.md", line 6'), ("```sh\nmold-ls nonsense\n```", "exit status 2")],
+)
+def test_a_broken_example_is_caught(last_block, complaint, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"```python\nword = 'mold'\n```\n\n{last_block}\n")
+    done = run_examples(page, tmp_path)
+    assert done.returncode != 0
+    assert complaint in done.stderr
+
+
+def test_a_broken_link_is_caught(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# The `dega` solver\n\n[a](#the-dega-solver) [b](page.md#gone) ![c](gone.png) [d](https://a.b)\n")
+    assert list(broken_links(page)) == ["page.md#gone", "gone.png"]
