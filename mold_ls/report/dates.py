@@ -1,0 +1,76 @@
+"""Times as dates, given the moment at which the plan's clock reads 0. A day is always 24 hours."""
+
+import re
+from datetime import date, datetime, timedelta
+from fractions import Fraction
+
+from mold_ls import fields
+from mold_ls.errors import InputError
+from mold_ls.instance import Instance
+from mold_ls.times import MICRO, SECONDS_IN, Time, format_time, from_micro, to_micro
+
+# Year first only: 02/03/2026 is in March for some planners and in February for others.
+_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d))?)?")
+
+
+def read_start(start: datetime | str | None, instance: Instance) -> datetime | None:
+    """The `start` argument of a report as a date and time on the shop's wall clock, checked against the instance."""
+    if start is None:
+        return None
+    moment = _read_date("start", start)
+    if instance.unit is None:
+        raise InputError(
+            "start: times cannot be shown as dates, because they name no unit; "
+            'put it in the header, as in "Cycle time (s)", or add "unit": "min" to a JSON file'
+        )
+    return moment
+
+
+def date_at(start: datetime, time: Time, unit: str | None) -> datetime:
+    """The date `time` units after `start`, to the nearest second."""
+    try:
+        return start + timedelta(seconds=(to_micro(time) * _seconds_in(unit) + MICRO // 2) // MICRO)
+    except OverflowError:
+        raise InputError(f"start: {format_time(time, unit)} after {date_text(start)} is past the year 9999") from None
+
+
+def date_text(moment: datetime) -> str:
+    return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+
+
+def time_at(field: str, value: str, start: datetime | None, unit: str | None) -> Time:
+    """The time on the plan's clock at which the date `value` falls."""
+    moment = _read_date(field, value)
+    if start is None:
+        raise InputError(f"{field} is a date, so give start too: the date and time at which the first plan began")
+    if moment < start:
+        raise InputError(f"{field} {date_text(moment)} is before the plan's start, {date_text(start)}")
+    return from_micro(to_micro(Fraction((moment - start) // timedelta(seconds=1), _seconds_in(unit))))
+
+
+def looks_like_date(text: str) -> bool:
+    return re.match(r"\s*\d{1,4}([-/.])\d\d?\1\d", text) is not None
+
+
+def _read_date(field: str, value: object) -> datetime:
+    moment = None
+    if isinstance(value, datetime):
+        moment = datetime.combine(value.date(), value.time()).replace(microsecond=0)
+    elif isinstance(value, date):
+        moment = datetime(value.year, value.month, value.day)
+    elif isinstance(value, str) and (parts := _DATE.fullmatch(value.strip())):
+        year, month, day, hour, minute, second = map(int, parts.groups("0"))
+        try:
+            moment = datetime(year, month, day, hour, minute, second)
+        except ValueError as error:
+            raise InputError(f"{field} {value!r} is not on the calendar: {error}") from None
+    # Spreadsheets disagree with the calendar about the first months of 1900, and have no dates before them.
+    if moment is None or moment.year <= 1900:
+        raise InputError(f'{field} must be a date and time such as "2026-03-02 06:00", not {fields.shown(value)}')
+    return moment
+
+
+def _seconds_in(unit: str | None) -> int:
+    if unit is None:
+        raise InputError("times that name no unit have no dates")
+    return SECONDS_IN[unit]
