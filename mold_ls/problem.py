@@ -33,12 +33,14 @@ class Commitments:
     """What a replan adds to an instance, by product and machine name.
 
     `carried` is one more allowed split. `home` replaces the mounted molds with (home machines, spare molds).
-    Frozen work ends at `floor`, so no makespan is lower.
+    Frozen work ends at `floor`, so no makespan is lower. Ticks count from `origin`, before which no machine is ready:
+    counted from 0, the squared finishes would reward leaving machines idle.
     """
 
     carried: Mapping[str, Split] = field(default_factory=dict)
     home: Mapping[str, tuple[frozenset[str], int]] = field(default_factory=dict)
     floor: Time = 0
+    origin: Time = 0
 
 
 class Problem:
@@ -60,8 +62,9 @@ class Problem:
 
         cycle_times = [to_micro(product.unit_time) for product in self.products]
         changeovers = [to_micro(instance.changeover_of(product)) for product in self.products]
-        ready = [to_micro(machine.ready) for machine in instance.machines]
-        floor = to_micro(commitments.floor)
+        self._origin = to_micro(commitments.origin)
+        ready = [to_micro(machine.ready) - self._origin for machine in instance.machines]
+        floor = max(0, to_micro(commitments.floor) - self._origin)
         self.tick = math.gcd(*cycle_times, *changeovers, *ready, floor) or 1
         self.cycle_time, self.changeover, self.ready = (
             _ints([micro // self.tick for micro in times]) for times in (cycle_times, changeovers, ready)
@@ -121,8 +124,8 @@ class Problem:
         return list(classes.values())
 
     def time(self, ticks: int) -> Time:
-        """Ticks in the user's unit."""
-        return from_micro(int(ticks) * self.tick)
+        """A moment in ticks, on the user's clock."""
+        return from_micro(self._origin + int(ticks) * self.tick)
 
     def time_text(self, ticks: int) -> str:
         return format_time(self.time(ticks), self.instance.unit)

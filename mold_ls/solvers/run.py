@@ -70,6 +70,7 @@ class Runner:
         if settings is not None and not isinstance(settings, Mapping):
             raise InputError(f"settings must be a dict, not {fields.shown(settings)}")
         self._solver, self._progress, self._notify = solver, progress, notify
+        self._interrupted = False
         self.name = solver_name(solver)
         self.traits = solvers.registered(solver) if isinstance(solver, str) else solvers.Registered("", True)
         if time_limit is None and (iterations is None or not self.traits.counts_iterations):
@@ -85,7 +86,7 @@ class Runner:
         )
 
     def run(self, problem: Problem, warm_start: Assignment | None, share: float = 1.0, quiet: bool = False) -> Outcome:
-        """Search with this `share` of the time that is left. Ctrl-C ends the search and is noted in the outcome."""
+        """Search with this `share` of the time that is left. Ctrl-C ends this search and any later one."""
         limit, spent = self.options.time_limit, self.clock()
         finishing = _FINISHING_TIME * (problem.product_count + problem.machine_count)
         search = Search(
@@ -98,35 +99,41 @@ class Runner:
             notify=self._notify,
         )
         quick, limited_by = quick_bound(problem)
-        interrupted = False
         try:
             if self.traits.takes_bounds and self.options.settings.get("bounds", True):
                 search.prove(quick)
-            if problem.product_count:
-                self._backend()(search)
-            else:
+            if not problem.product_count:
                 search.offer(Assignment.of([]))
                 search.bound = quick
+            elif self._interrupted:
+                raise KeyboardInterrupt
+            else:
+                self._backend()(search)
         except KeyboardInterrupt:
-            interrupted, search.excuse = True, "it was interrupted before it found a plan"
+            self._interrupted, search.excuse = True, "it was interrupted before it found a plan"
         finally:
             search.close()
         plan, reason = _best_plan(search, quick.ticks)
         return Outcome(
             problem, plan, score(problem, plan), search.bound, limited_by, tuple(search.history), search.iterations,
-            reason, interrupted,
+            reason, self._interrupted,
         )  # fmt: skip
 
-    def conclude(self, instance: Instance, schedule: Schedule, outcome: Outcome) -> Result:
-        """The result, if the verifier agrees with the outcome. Raises `Interrupted` with it after Ctrl-C."""
+    def conclude(self, instance: Instance, schedule: Schedule, outcome: Outcome, standing: bool = False) -> Result:
+        """The result, if the verifier agrees with the outcome. Raises `Interrupted` with it after Ctrl-C.
+
+        A `standing` schedule is an earlier plan that a replan keeps, since the outcome's is no better.
+        """
         found = verify(instance, schedule)
         makespan, bound = outcome.problem.time(outcome.score.makespan), outcome.problem.time(outcome.bound.ticks)
         if not found.ok:
             raise VerificationError(f"{self.name} made an invalid plan: {'; '.join(map(str, found.violations[:5]))}")
-        if found.makespan != makespan:
+        if found.makespan > makespan or (found.makespan < makespan and not standing):
             raise VerificationError(f"{self.name} believes that its plan ends at {makespan}, not {found.makespan}")
         if bound > makespan:
             raise VerificationError(f"{self.name} claims a bound of {bound}, but there is a plan of {makespan}")
+        # The bound speaks of new plans. A standing one may be below it, with a free start that they no longer get.
+        makespan, bound = found.makespan, min(bound, found.makespan)
         last = Progress(self.clock(), makespan, bound)
         result = Result(
             instance=instance,
