@@ -1,7 +1,7 @@
 """The verifier and the cross-check. They work from stated times, and share no arithmetic with the back ends."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mold_ls import fields
@@ -13,7 +13,7 @@ from mold_ls.verify import rounds, rules
 from mold_ls.verify.timeline import Timeline, stated
 from mold_ls.verify.violation import Violation
 
-__all__ = ["CrossCheck", "Verification", "Violation", "check_claims", "cross_check", "verify"]
+__all__ = ["CrossCheck", "Verification", "Violation", "check_claims", "cross_check", "verify", "verify_timeline"]
 
 _CHECKS = (
     rules.names,
@@ -29,6 +29,8 @@ _CHECKS = (
     rules.mounted_molds,
     rounds.events,
     rounds.planning_round,
+    rounds.withdrawal,
+    rounds.stopped_sub_lot,
     rounds.open_orders,
     rounds.machine_down,
     rounds.molds_in_use,
@@ -80,10 +82,15 @@ class CrossCheck:
 
 
 def verify(instance: Instance, schedule: Schedule) -> Verification:
-    """Check a plan against every rule of the instance."""
-    timeline = Timeline(
-        fields.instance_of("instance", instance, Instance), fields.instance_of("schedule", schedule, Schedule)
-    )
+    """Check a plan against every rule of the instance.
+
+    For a replanned plan, the instance is the order book either as it is now or as it was before the first event.
+    """
+    fields.instance_of("instance", instance, Instance)
+    return verify_timeline(Timeline(instance, fields.instance_of("schedule", schedule, Schedule)))
+
+
+def verify_timeline(timeline: Timeline) -> Verification:
     makespan, chain = timeline.longest_path()
     return Verification(
         violations=tuple(violation for check in _CHECKS for violation in check(timeline)),
@@ -112,6 +119,7 @@ def check_claims(result: Result, found: Verification) -> list[Violation]:
 
 def cross_check(instance: Instance, results: Iterable[Result]) -> CrossCheck:
     """Verify each result, then hold them against each other."""
+    fields.instance_of("instance", instance, Instance)
     checked = fields.objects("results", results, Result)
     faults = []
     for result in checked:
@@ -130,8 +138,13 @@ def cross_check(instance: Instance, results: Iterable[Result]) -> CrossCheck:
 
 
 def _frozen_part(schedule: Schedule) -> object:
-    last = len(schedule.events)
-    return last and (schedule.events, frozenset(lot for lot in schedule.lots if lot.round < last or lot.rush))
+    """What the last replan took as given: the plan before it, the changes, and the rush sub-lots."""
+    if not schedule.events:
+        return None
+    *earlier, last = schedule.events
+    before = (*(lot for lot in schedule.lots if lot.round <= len(earlier)), *last.withdrawn)
+    changes = replace(last, withdrawn=(), changeovers=())
+    return *earlier, changes, frozenset(before), frozenset(lot for lot in schedule.lots if lot.rush)
 
 
 def _contradictions(results: list[Result]) -> list[Violation]:

@@ -1,25 +1,30 @@
 """The checks that only a replanned plan needs."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 
 from mold_ls.errors import counted, listed
+from mold_ls.schedule import Event, Lot
 from mold_ls.verify.rules import Violations, at
-from mold_ls.verify.timeline import Timeline, stated
+from mold_ls.verify.timeline import Timeline, cycles, exact, stated
 from mold_ls.verify.violation import Violation
 
 
 def events(plan: Timeline) -> Violations:
-    for number, event in enumerate(plan.schedule.events, 1):
+    """Events follow each other in time, and speak of things that exist."""
+    for number, event in _numbered(plan):
         if plan.round_starts[number] < plan.round_starts[number - 1]:
             yield Violation("events", f"round {number} at {event.now} is earlier than the round before")
         for name in (*event.down, *event.up):
             if name not in plan.machines:
                 yield Violation("events", f"round {number} names a machine that the instance lacks", machine=name)
+        for name in (*event.cancel, *(order.name for order in (*event.add, *event.rush))):
+            if name not in plan.products:
+                yield Violation("events", f"round {number} names a product that the instance lacks", name)
+        starts = {(lot.product, lot.machine, lot.start) for lot in event.withdrawn}
         for changeover in event.changeovers:
-            mounting = (changeover.product, changeover.machine, changeover.end)
-            if changeover.start >= event.now or all(
-                (lot.product, lot.machine, lot.start) != mounting for lot in event.withdrawn
-            ):
+            if changeover.start >= event.now or (changeover.product, changeover.machine, changeover.end) not in starts:
                 message = f"round {number} keeps a changeover that had not begun"
                 yield Violation("events", message, changeover.product, changeover.machine)
 
@@ -37,26 +42,56 @@ def planning_round(plan: Timeline) -> Violations:
             yield at(step, "planning_round", message)
 
 
+def withdrawal(plan: Timeline) -> Violations:
+    """A round takes back only what had not started, and all of that for a product which it plans or cancels."""
+    present = list(plan.schedule.lots)
+    for number, event in reversed(list(_numbered(plan))):
+        cancelled = set(event.cancel)
+        for lot in present:
+            if lot.round < number and lot.start >= event.now:
+                if lot.product in cancelled:
+                    message = f"round {number} cancelled it, but left its sub-lot at {lot.start}"
+                    yield Violation("withdrawal", message, lot.product, lot.machine)
+                elif (lot.product, number, lot.rush) in plan.rounds:
+                    message = f"round {number} planned it again, but left its sub-lot at {lot.start}"
+                    yield Violation("withdrawal", message, lot.product, lot.machine)
+        for lot in event.withdrawn:
+            if lot.round >= number or lot.stopped:
+                message = f"round {number} withdrew a sub-lot that no earlier round had planned"
+                yield Violation("withdrawal", message, lot.product, lot.machine)
+            elif lot.start < event.now and not _broke_down(lot, event):
+                message = f"round {number} withdrew a sub-lot that had started"
+                yield Violation("withdrawal", message, lot.product, lot.machine)
+        present += event.withdrawn
+
+
+def stopped_sub_lot(plan: Timeline) -> Violations:
+    """A breakdown leaves the whole cycles that were made until then, and nothing else is marked as stopped."""
+    expected = Counter(
+        stub for event in plan.schedule.events for lot in event.withdrawn if (stub := _made(plan, lot, event))
+    )
+    found = Counter(lot for lot in plan.schedule.lots if lot.stopped)
+    for lot in expected - found:
+        message = f"the breakdown left {lot.quantity} pieces, made from {lot.start} to {lot.end}, which the plan lacks"
+        yield Violation("stopped_sub_lot", message, lot.product, lot.machine)
+    for lot in found - expected:
+        message = f"the sub-lot from {lot.start} to {lot.end} is marked as stopped, but no breakdown left it so"
+        yield Violation("stopped_sub_lot", message, lot.product, lot.machine)
+
+
 def open_orders(plan: Timeline) -> Violations:
     """Each round plans exactly what was open: no piece is lost or made twice."""
-    stubs = [lot for lot in plan.schedule.lots if lot.stopped]
     planned: dict[int, Counter[tuple[str, bool]]] = defaultdict(Counter)
     for (name, number, rush), lots in plan.rounds.items():
         if number:
             planned[number][name, rush] = sum(lot.quantity for lot in lots)
-    for number, event in enumerate(plan.schedule.events, 1):
+    for number, event in _numbered(plan):
         due: Counter[tuple[str, bool]] = Counter()
+        cancelled = set(event.cancel)
         for lot in event.withdrawn:
-            made = 0
-            if lot.start < event.now and lot.machine in event.down:
-                parts = [s for s in stubs if (s.product, s.machine, s.start) == (lot.product, lot.machine, lot.start)]
-                made = sum(part.quantity for part in parts)
-                stubs = [stub for stub in stubs if stub not in parts]
-            elif lot.start < event.now:
-                message = f"round {number} withdrew a sub-lot that had started"
-                yield Violation("open_orders", message, lot.product, lot.machine)
-            if lot.product not in event.cancel:
-                due[lot.product, lot.rush] += lot.quantity - made
+            if lot.product not in cancelled:
+                stub = _made(plan, lot, event)
+                due[lot.product, lot.rush] += lot.quantity - (stub.quantity if stub else 0)
         for rush, products in ((False, event.add), (True, event.rush)):
             for product in products:
                 due[product.name, rush] += product.quantity
@@ -65,9 +100,6 @@ def open_orders(plan: Timeline) -> Violations:
                 pieces = "rush pieces" if key[1] else "pieces"
                 message = f"round {number} planned {planned[number][key]} {pieces}, but {due[key]} were open"
                 yield Violation("open_orders", message, key[0])
-    for stub in stubs:
-        message = f"the sub-lot at {stub.start} is marked as stopped, but no breakdown stopped it"
-        yield Violation("open_orders", message, stub.product, stub.machine)
 
 
 def machine_down(plan: Timeline) -> Violations:
@@ -75,7 +107,7 @@ def machine_down(plan: Timeline) -> Violations:
         return
     for step in plan.steps():
         for down, up in plan.outages.get(step.machine.name, ()):
-            if step.begin < up and down < step.end:
+            if step.begin < up and (down < step.end or (down == step.start and step.lot is not None)):
                 yield at(step, "machine_down", f"works until {stated(step.end)}, but went down at {stated(down)}")
 
 
@@ -105,3 +137,23 @@ def molds_in_use(plan: Timeline) -> Violations:
                 message = f"at {stated(time)} it is on {listed(sorted(on))}, but has {counted(molds, 'mold')}"
                 yield Violation("molds_in_use", message, name, machine)
                 break
+
+
+def _numbered(plan: Timeline) -> Iterator[tuple[int, Event]]:
+    return enumerate(plan.schedule.events, 1)
+
+
+def _broke_down(lot: Lot, event: Event) -> bool:
+    return lot.start < event.now < lot.end and lot.machine in event.down
+
+
+def _made(plan: Timeline, lot: Lot, event: Event) -> Lot | None:
+    """The part of a withdrawn sub-lot that was made before its machine went down."""
+    product = plan.products.get(lot.product)
+    if product is None or not product.unit_time or not _broke_down(lot, event):
+        return None
+    start, cycle = exact(lot.start), exact(product.unit_time)
+    done = min((exact(event.now) - start) // cycle, cycles(lot.quantity, product) - 1)
+    if done < 1:
+        return None
+    return replace(lot, quantity=done * product.cavities, end=stated(start + done * cycle), stopped=True)

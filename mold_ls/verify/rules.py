@@ -12,7 +12,7 @@ Violations = Iterator[Violation]
 
 
 def names(plan: Timeline) -> Violations:
-    for lot in plan.schedule.lots:
+    for lot in (*plan.schedule.lots, *plan.withdrawn):
         if lot.product not in plan.products:
             yield Violation("names", "the instance has no such product", lot.product, lot.machine)
         if lot.machine not in plan.machines:
@@ -20,7 +20,7 @@ def names(plan: Timeline) -> Violations:
 
 
 def sub_lot_size(plan: Timeline) -> Violations:
-    for lot in plan.schedule.lots:
+    for lot in (*plan.schedule.lots, *plan.withdrawn):
         if lot.quantity < 1 or lot.quantity % 1:
             message = f"a sub-lot holds {lot.quantity} pieces, and needs a whole number from 1"
             yield Violation("sub_lot_size", message, lot.product, lot.machine)
@@ -39,7 +39,9 @@ def duration(plan: Timeline) -> Violations:
 
 
 def quantity(plan: Timeline) -> Violations:
-    """Equation (5)."""
+    """Equation (5). With the first order book, round 0 is known to match and `open_orders` follows the rest."""
+    if plan.first_book:
+        return
     made: Counter[str] = Counter()
     for lot in plan.schedule.lots:
         made[lot.product] += lot.quantity

@@ -1,6 +1,6 @@
 """A plan as the verifier reads it: what each machine does, in the stated order, in exact arithmetic."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from math import inf
@@ -46,17 +46,26 @@ class Step(NamedTuple):
 
 
 class Timeline:
+    """Times are in millionths. `rounds` holds the sub-lots by (product, round, rush), withdrawn ones included."""
+
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
         self.instance = instance
         self.schedule = schedule
         self.products = {product.name: product for product in instance.products}
+        self.withdrawn = [lot for event in schedule.events for lot in event.withdrawn]
+        self.first_book = self._is_first_book()
+        if self.first_book:
+            for event in schedule.events:
+                for product in (*event.add, *event.rush):
+                    self.products.setdefault(product.name, product)
         self.machines = {machine.name: machine for machine in instance.machines}
         self.round_starts = [0, *(exact(event.now) for event in schedule.events)]
         self.outages = self._outages()
         self.rounds = self._rounds()
         entries: dict[str, list[Lot | Changeover]] = defaultdict(list)
         begun = [changeover for event in schedule.events for changeover in event.changeovers]
-        stated_entries: list[Lot | Changeover] = [*begun, *schedule.lots]
+        # Where steps take no time, this order decides: a changeover that stands alone ends its round on the machine.
+        stated_entries: list[Lot | Changeover] = [*schedule.lots, *begun]
         for entry in stated_entries:
             if entry.product in self.products and entry.machine in self.machines:
                 entries[entry.machine].append(entry)
@@ -86,6 +95,16 @@ class Timeline:
         path = nx.dag_longest_path(graph, topo_order=range(_ORIGIN, len(lots)))
         return int(nx.path_weight(graph, path, "weight")), tuple(lots[node] for node in path if node != _ORIGIN)
 
+    def _is_first_book(self) -> bool:
+        """Whether the instance holds the orders that the first round planned, without what the events changed."""
+        if not self.schedule.events:
+            return False
+        planned: Counter[str] = Counter()
+        for lot in (*self.schedule.lots, *self.withdrawn):
+            if not lot.round and not lot.stopped:
+                planned[lot.product] += lot.quantity
+        return planned == Counter({name: product.quantity for name, product in self.products.items()})
+
     def _outages(self) -> dict[str, list[tuple[int, float]]]:
         outages: dict[str, list[tuple[int, float]]] = {}
         for event in self.schedule.events:
@@ -99,8 +118,7 @@ class Timeline:
     def _rounds(self) -> dict[tuple[str, int, bool], list[Lot]]:
         """The sub-lots of each product as each round planned them, rush orders apart."""
         rounds = defaultdict(list)
-        withdrawn = [lot for event in self.schedule.events for lot in event.withdrawn]
-        for lot in (*self.schedule.lots, *withdrawn):
+        for lot in (*self.schedule.lots, *self.withdrawn):
             if lot.product in self.products and not lot.stopped:
                 rounds[lot.product, lot.round, lot.rush and lot.round > 0].append(lot)
         return dict(rounds)
