@@ -1,0 +1,102 @@
+"""What a replan is asked to change: checked, and written into the order book."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from mold_ls.errors import InputError, listed, suggestion
+from mold_ls.instance import Instance, Order, Product
+from mold_ls.schedule import Event, Lot, Schedule
+
+
+def machines_down(events: Iterable[Event]) -> set[str]:
+    down: set[str] = set()
+    for event in events:
+        down = (down - set(event.up)) | set(event.down)
+    return down
+
+
+def check_event(instance: Instance, schedule: Schedule, event: Event) -> None:
+    if schedule.events and event.now < schedule.events[-1].now:
+        raise InputError(f"now is {event.now}, but the plan was already replanned at {schedule.events[-1].now}")
+    _check_known("cancel", event.cancel, "product", [product.name for product in instance.products])
+    machines = [machine.name for machine in instance.machines]
+    _check_known("down", event.down, "machine", machines)
+    _check_known("up", event.up, "machine", machines)
+    down = machines_down(schedule.events)
+    for name in event.up:
+        if name in event.down:
+            raise InputError(f"machine {name!r} is given as both down and up")
+        if name not in down:
+            others = f"down now: {listed(sorted(down))}" if down else "no machine is"
+            raise InputError(f"up: machine {name!r} is not down; {others}")
+
+
+def order_book(instance: Instance, event: Event, started: Iterable[Lot], unmade: Iterable[Lot]) -> Instance:
+    """The instance after the event. Of a cancelled product, only what has `started` is left."""
+    products = {product.name: product for product in instance.products}
+    cancelled = set(event.cancel)
+    pieces: dict[str, Counter[bool]] = defaultdict(Counter)
+    for lot in (*started, *(lot for lot in unmade if lot.product not in cancelled)):
+        pieces[lot.product][lot.rush] += lot.quantity
+    if any(product.quantity != pieces[name].total() for name, product in products.items() if name not in cancelled):
+        raise InputError("the result's instance is not the order book after its last replan")
+    for name in event.cancel:
+        products[name] = _cut_back(products[name], pieces[name])
+    for rush, orders in ((False, event.add), (True, event.rush)):
+        for order in orders:
+            marked = replace(order, orders=tuple(replace(row, rush=rush) for row in order.orders))
+            known, rushed = products.get(order.name), pieces[order.name][True]
+            products[order.name] = marked if known is None else _increased(instance, known, marked, rush, rushed)
+            pieces[order.name][rush] += order.quantity
+    return replace(instance, products=tuple(products.values()))
+
+
+def _check_known(option: str, names: Iterable[str], kind: str, known: Collection[str]) -> None:
+    known = dict.fromkeys(known)
+    for name in names:
+        if name not in known:
+            raise InputError(f"{option}: the plan has no {kind} {name!r}; {suggestion(name, known)}")
+
+
+def _cut_back(product: Product, made: Counter[bool]) -> Product:
+    """Pieces fill the order rows in sheet order, and rush pieces the rush rows."""
+    left, rows = made.copy(), []
+    for row in product.orders:
+        pieces = min(row.quantity, left[row.rush])
+        left[row.rush] -= pieces
+        if pieces:
+            rows.append(replace(row, quantity=pieces))
+    if rows:
+        rows += [Order(pieces, rush=rush) for rush, pieces in left.items() if pieces]
+    return replace(product, quantity=made.total(), orders=tuple(rows))
+
+
+def _increased(instance: Instance, known: Product, order: Product, rush: bool, rushed: int) -> Product:
+    """`rushed` is the part of the known quantity that came as rush orders."""
+    _check_same_product(instance, known, order)
+    rows: tuple[Order, ...] = ()
+    if known.orders or order.orders:
+        # Rows must add up to the quantity, so the side that has none gets nameless ones.
+        before = known.orders or (Order(known.quantity - rushed), Order(rushed, rush=True))
+        added = order.orders or (Order(order.quantity, rush=rush),)
+        rows = tuple(row for row in (*before, *added) if row.quantity)
+    return replace(known, quantity=known.quantity + order.quantity, orders=rows)
+
+
+def _check_same_product(instance: Instance, known: Product, order: Product) -> None:
+    """A field that the order leaves at its default says nothing."""
+    fits = known.machines if known.machines is not None else [machine.name for machine in instance.machines]
+    for field, stated, planned in (
+        ("unit_time", order.unit_time, known.unit_time),
+        ("molds", None if order.molds == 1 else order.molds, known.molds),
+        ("cavities", None if order.cavities == 1 else order.cavities, known.cavities),
+        ("changeover", order.changeover, instance.changeover_of(known)),
+        ("machines", None if order.machines is None else sorted(order.machines), sorted(fits)),
+    ):
+        if stated is not None and stated != planned:
+            given, has = (listed(value) if isinstance(value, list) else value for value in (stated, planned))
+            raise InputError(
+                f"product {known.name!r}: the new order gives {field} as {given}, but the plan has {has}; "
+                "correct it, or give the order another product name"
+            )
