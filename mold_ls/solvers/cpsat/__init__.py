@@ -1,0 +1,143 @@
+"""`cpsat`: the constraint model on OR-Tools' CP-SAT. First the makespan, then the tie-breaks at that makespan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ortools.sat.python.cp_model import LinearExpr
+
+from mold_ls.assignment import Assignment, score
+from mold_ls.bounds.bound import Bound
+from mold_ls.bounds.counting import Counting
+from mold_ls.solvers.cpsat import build, engine
+from mold_ls.solvers.cpsat.model import Model, summed
+from mold_ls.solvers.greedy import quick_plan
+from mold_ls.solvers.limits import check_size, excusing
+from mold_ls.solvers.run import without_collection
+from mold_ls.solvers.search import Search
+from mold_ls.solvers.settings import read_settings
+
+__all__ = ["minimise_changeovers", "minimise_makespan", "solve"]
+
+_SOURCE = "CP-SAT's search ruled out every earlier end"
+_MOST_TERMS = 3_000_000
+_SECONDS_PER_TERM = 2e-6
+# The polish of a search that has no time limit, in CP-SAT's deterministic time.
+_POLISH_EFFORT = 2.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`bounds`: start from the package's quick bounds. `intervals`: place runs and changeovers in time."""
+
+    bounds: bool = True
+    intervals: bool = True
+
+
+def solve(search: Search) -> None:
+    settings = read_settings(Settings, search.options.settings)
+    workers = search.options.workers
+    minimise_makespan(search, workers=workers, intervals=settings.intervals)
+    if search.proved:
+        search.begin_polish()
+        effort = _POLISH_EFFORT if search.deadline == math.inf else None
+        minimise_changeovers(search, workers=workers, effort=effort, bounds=settings.bounds)
+
+
+def minimise_makespan(
+    search: Search,
+    *,
+    workers: int,
+    effort: float | None = None,
+    until: Callable[[], bool] = lambda: False,
+    intervals: bool = False,
+) -> None:
+    """Improve the search's plan and bound until they meet, time or `effort` is used up, or `until` says so.
+
+    `effort` is in CP-SAT's deterministic time: with one worker and no deadline, a run then repeats exactly.
+    """
+
+    def over() -> bool:
+        return search.proved or until() or search.remaining() <= 0
+
+    with without_collection(), excusing(search):
+        if over():
+            return
+        _check_size(search, intervals)
+        start = _start(search)
+        to_beat = score(search.problem, start)
+        if to_beat.makespan > search.bound.ticks:
+            model = build.build(search.problem, start, search.bound.ticks, over, intervals)
+
+            def offer(values: list[int]) -> None:
+                # CP-SAT reports its hint as a solution too, but that is no find of its own.
+                plan = model.plan(values)
+                if score(search.problem, plan) < to_beat:
+                    search.offer(plan, values[model.makespan.index])
+
+            def prove(ticks: int) -> None:
+                search.prove(Bound(ticks, _SOURCE))
+
+            answer = engine.minimise(
+                search,
+                model,
+                model.makespan,
+                workers=workers,
+                effort=effort,
+                on_solution=offer,
+                on_bound=prove,
+                until=lambda: over() or to_beat.makespan <= search.bound.ticks,
+            )
+            if answer is not None:
+                prove(answer.bound)
+        if to_beat.makespan <= search.bound.ticks:
+            search.offer(start)
+        search.excuse = "it found nothing better than the plan that it started from"
+
+
+def minimise_changeovers(search: Search, *, workers: int, effort: float | None = None, bounds: bool = True) -> None:
+    """Find the fewest changeovers at the makespan of the search's plan; then spread the work, while time allows."""
+    with without_collection(), excusing(search):
+        if search.remaining() <= 0:
+            return
+        _check_size(search, intervals=False)
+        start = _start(search)
+        makespan, changeovers, _ = score(search.problem, start)
+        fewest = Counting(search.problem).fewest_changeovers(makespan) if bounds else 0
+        if changeovers > fewest:
+            model = _model_at_makespan(search, start)
+            answer = _polish(search, model, build.changeovers(model, fewest), workers, effort)
+            if answer is None or not answer.optimal:
+                return
+            start, fewest = _start(search), answer.bound
+            effort = None if effort is None else max(0.0, effort - answer.effort)
+        model = _model_at_makespan(search, start)
+        build.changeovers(model, min(fewest, score(search.problem, start).changeovers))
+        _polish(search, model, summed(build.squared_finishes(model)), workers, effort)
+
+
+def _polish(
+    search: Search, model: Model, objective: LinearExpr, workers: int, effort: float | None
+) -> engine.Answer | None:
+    def offer(values: list[int]) -> None:
+        search.offer(model.plan(values), model.horizon)
+
+    return engine.minimise(search, model, objective, workers=workers, effort=effort, on_solution=offer)
+
+
+def _model_at_makespan(search: Search, start: Assignment) -> Model:
+    makespan = score(search.problem, start).makespan
+    return build.build(search.problem, start, makespan, lambda: search.remaining() <= 0, intervals=False)
+
+
+def _check_size(search: Search, intervals: bool) -> None:
+    check_size(build.size(search.problem, intervals), _MOST_TERMS, _SECONDS_PER_TERM, search.remaining())
+
+
+def _start(search: Search) -> Assignment:
+    """The best plan at hand, or else a quick constructed one."""
+    problem = search.problem
+    known = [plan for plan in (search.plan, search.warm_start) if plan is not None]
+    if known:
+        return min(known, key=lambda plan: score(problem, plan))
+    return quick_plan(problem, max(search.bound.ticks, int(problem.work.sum()) // problem.machine_count))

@@ -1,0 +1,194 @@
+"""The variables of the CP-SAT model. Each is made with its value in a known plan, so the hint is always complete."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
+
+from mold_ls.assignment import Assignment, finishes, merged
+from mold_ls.bounds.rounding import shares
+from mold_ls.problem import FREE_START, Problem
+from mold_ls.solvers.limits import in_time
+from mold_ls.splits import Split
+
+T = TypeVar("T")
+
+# Up to this many sub-lots, the shares that a machine can get of a product are few enough to list.
+FEW_SUB_LOTS = 6
+
+
+class SubLot(NamedTuple):
+    """Its cycles, and for each machine whether it runs there. One beyond B has no cycles and no machine."""
+
+    size: IntVar
+    exists: IntVar
+    on: dict[int, IntVar]
+
+
+class Cut(NamedTuple):
+    """How a product is cut under the equal rule. Sub-lots and sizes are listed backwards: the remainder comes first."""
+
+    count: IntVar
+    splits: dict[Split, IntVar]
+    sub_lots: list[SubLot]
+
+
+class Visit(NamedTuple):
+    """All of one product on one machine. Under the free split, this is the sub-lot."""
+
+    present: IntVar
+    cycles: IntVar
+
+
+class Lane(NamedTuple):
+    """A machine. `visits` is in an order that is never beaten: the mounted product, then by falling changeover.
+
+    It works for `busy` ticks from its ready time on.
+    """
+
+    visits: dict[int, Visit]
+    used: IntVar
+    busy: IntVar
+
+
+class Model:
+    """The variables for all plans that end between `least` and the end of `start`, which is the hint."""
+
+    def __init__(self, problem: Problem, start: Assignment, least: int, over: Callable[[], bool]) -> None:
+        self.problem, self.cp, self._over = problem, CpModel(), over
+        self.hints: list[int] = []
+        self.cycles: list[int] = problem.cycles.tolist()
+        self.cycle_time: list[int] = problem.cycle_time.tolist()
+        self.changeover: list[int] = problem.changeover.tolist()
+        self.ready: list[int] = problem.ready.tolist()
+        self.mounted: list[int] = problem.mounted.tolist()
+        finish, _ = finishes(problem, start)
+        self.horizon = max(int(finish.max()), problem.floor)
+        self.least = min(max(least, problem.floor), self.horizon)
+        self.makespan = self.integer(self.least, self.horizon, self.horizon)
+
+        placed = defaultdict(list)
+        for p, m, cycles in merged(problem, start).rows():
+            placed[p].append((m, cycles))
+        self.visits = [self._visits(p, placed[p]) for p in self.products()]
+        self.spread = [self._spread(p) for p in self.products()]
+        """The number of machines that each product runs on."""
+        self.cuts = {p: self._cut(p, placed[p]) for p in self.products() if not problem.free_split}
+        self.lanes = [self._lane(m, int(finish[m])) for m in self.each(range(problem.machine_count))]
+        self.saved: list[tuple[IntVar, int]] = []
+        """The changeover time that first products save, as (whether, ticks). The rule `changeover` fills this in."""
+
+    def each(self, items: Iterable[T]) -> Iterator[T]:
+        """The items. Gives up on the model when its time is over."""
+        return in_time(items, self._over)
+
+    def products(self) -> Iterator[int]:
+        return self.each(range(self.problem.product_count))
+
+    def integer(self, least: int, most: int, hint: int) -> IntVar:
+        return self._variable(Domain(least, most), hint)
+
+    def flag(self, hint: bool) -> IntVar:
+        return self._variable(_TRUTH, int(hint))
+
+    def hint(self, variable: IntVar) -> int:
+        return self.hints[variable.index]
+
+    def total(self, terms: Iterable[tuple[IntVar, int]], least: int, most: int) -> IntVar:
+        """A new variable that equals a sum of (variable, weight) terms."""
+        terms = list(terms)
+        total = self.integer(least, most, sum(self.hint(variable) * weight for variable, weight in terms))
+        self.cp.add(total == weighted(terms))
+        return total
+
+    def room(self, p: int, m: int) -> int:
+        """The most cycles of the product that the machine could make by the horizon."""
+        span = self.horizon - self.ready[m] - (0 if self.mounted[m] in (FREE_START, p) else self.changeover[p])
+        if span < 0:
+            return 0
+        return min(self.cycles[p], span // self.cycle_time[p]) if self.cycle_time[p] else self.cycles[p]
+
+    def plan(self, values: Sequence[int]) -> Assignment:
+        """The plan in a solution."""
+        if self.problem.free_split:
+            rows = [
+                (p, m, values[visit.cycles.index])
+                for p, visits in enumerate(self.visits)
+                for m, visit in visits.items()
+                if values[visit.present.index]
+            ]
+        else:
+            rows = [
+                (p, m, values[lot.size.index])
+                for p, cut in self.cuts.items()
+                for lot in cut.sub_lots
+                if values[lot.exists.index]
+                for m, on in lot.on.items()
+                if values[on.index]
+            ]
+        return merged(self.problem, Assignment.of(rows))
+
+    def eligible_machines(self, p: int) -> list[int]:
+        """The rule of that name: a product has variables only for the machines that may run it, and in time."""
+        return [m for m in self.problem.machines_for(p) if self.room(p, m)]
+
+    def _variable(self, domain: Domain, hint: int) -> IntVar:
+        self.hints.append(hint)
+        return self.cp.new_int_var_from_domain(domain, "")
+
+    def _visits(self, p: int, placed: list[tuple[int, int]]) -> dict[int, Visit]:
+        made: Counter[int] = Counter()
+        for m, cycles in placed:
+            made[m] += cycles
+        sizes = Domain(0, self.cycles[p])
+        if not self.problem.free_split and self.problem.most_lots[p] <= FEW_SUB_LOTS:
+            sizes = Domain.from_values([0, *(share for split in self.problem.splits(p) for share in shares(split))])
+        return {
+            m: Visit(self.flag(m in made), self._variable(sizes.intersection_with(Domain(0, self.room(p, m))), made[m]))
+            for m in self.each(self.eligible_machines(p))
+        }
+
+    def _spread(self, p: int) -> IntVar:
+        visits = self.visits[p]
+        fewest = -(-self.cycles[p] // max(self.room(p, m) for m in visits))
+        return self.total(((visit.present, 1) for visit in visits.values()), fewest, len(visits))
+
+    def _cut(self, p: int, placed: list[tuple[int, int]]) -> Cut:
+        splits = [split[::-1] for split in self.problem.splits(p)]
+        sizes = sorted(size for _, size in placed)
+        used = next(split for split in splits if len(split) == len(sizes) and sorted(split) == sizes)
+        # Sub-lots of one size take their machines in rising order, as the symmetry breaking asks.
+        machines = {size: iter(sorted(m for m, cycles in placed if cycles == size)) for size in set(used)}
+        hinted = [(size, next(machines[size])) for size in used]
+        most = max(map(len, splits))
+        sub_lots = [
+            SubLot(
+                self.integer(0, self.cycles[p], size),
+                self.flag(size > 0),
+                {m: self.flag(m == at) for m in self.visits[p]},
+            )
+            for size, at in self.each(hinted + [(0, -1)] * (most - len(used)))
+        ]
+        return Cut(self.integer(1, most, len(used)), {split: self.flag(split == used) for split in splits}, sub_lots)
+
+    def _lane(self, m: int, finish: int) -> Lane:
+        order = [p for p, visits in enumerate(self.visits) if m in visits]
+        order.sort(key=lambda p: (p != self.mounted[m], -self.changeover[p], -self.cycles[p] * self.cycle_time[p]))
+        visits = {p: self.visits[p][m] for p in order}
+        used = any(self.hint(visit.present) for visit in visits.values())
+        busy = self.integer(0, max(0, self.horizon - self.ready[m]), finish - self.ready[m] if used else 0)
+        return Lane(visits, self.flag(used), busy)
+
+
+_TRUTH = Domain(0, 1)
+
+
+def weighted(terms: Iterable[tuple[IntVar, int]]) -> LinearExpr:
+    """The sum of (variable, weight) terms."""
+    terms = list(terms)
+    return LinearExpr.weighted_sum([variable for variable, _ in terms], [weight for _, weight in terms])
+
+
+def summed(variables: Iterable[IntVar]) -> LinearExpr:
+    return LinearExpr.sum(list(variables))

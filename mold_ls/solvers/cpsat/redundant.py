@@ -1,0 +1,72 @@
+"""Constraints that exclude no plan, but let CP-SAT see early that a branch has none. The proofs rest on these."""
+
+from mold_ls.solvers.cpsat.model import FEW_SUB_LOTS, Model, summed, weighted
+from mold_ls.splits import Split
+
+
+def total_load(model: Model) -> None:
+    """All the work and changeovers must fit the machines. So each extra visit counts, and no machine may idle much."""
+    lanes = [(lane, model.ready[m]) for m, lane in enumerate(model.lanes) if lane.visits]
+    work = sum(cycles * time for cycles, time in zip(model.cycles, model.cycle_time, strict=True))
+    mounting = weighted(zip(model.spread, model.changeover, strict=True))
+    load = work + mounting - weighted(model.saved)
+    model.cp.add(summed(lane.busy for lane, _ in lanes) == load)
+    # A machine that may become ready after the makespan has no time that is linear in it.
+    model.cp.add(load <= sum(model.makespan - ready if ready <= model.least else lane.busy for lane, ready in lanes))
+
+
+def longest_visit(model: Model) -> None:
+    """Under the free split, a product on few machines has a long visit; on one machine, it is there whole."""
+    if not model.problem.free_split:
+        return
+    for p in model.products():
+        visits, spread, cycles = model.visits[p], model.spread[p], model.cycles[p]
+        earliest = min(model.ready[m] for m in visits)
+        for count in range(1, min(len(visits), int(model.problem.most_lots[p]), FEW_SUB_LOTS) + 1):
+            few = model.flag(model.hint(spread) <= count)
+            model.cp.add(spread <= count).only_enforce_if(few)
+            model.cp.add(spread > count).only_enforce_if(~few)
+            model.cp.add(model.makespan >= earliest + -(-cycles // count) * model.cycle_time[p]).only_enforce_if(few)
+            for visit in visits.values() if count == 1 else ():
+                model.cp.add(visit.cycles == cycles).only_enforce_if(few, visit.present)
+
+
+def visit_sizes(model: Model) -> None:
+    """Under the equal rule, a product's visits have one of a few lists of sizes.
+
+    Many placements of sub-lots give the same list, so what CP-SAT learns about a list rules them all out at once.
+    """
+    for p, cut in model.each(model.cuts.items()):
+        if not 1 < len(cut.sub_lots) <= FEW_SUB_LOTS:
+            continue
+        visits = model.visits[p]
+        room = max(model.room(p, m) for m in visits)
+        lists = sorted({sizes for split in cut.splits for sizes in _stackings(split, len(visits), room)})
+        hinted = tuple(sorted(filter(None, (model.hint(visit.cycles) for visit in visits.values()))))
+        chosen = {sizes: model.flag(sizes == hinted) for sizes in lists}
+        model.cp.add_exactly_one(chosen.values())
+        model.cp.add(model.spread[p] == weighted((flag, len(sizes)) for sizes, flag in chosen.items()))
+        makes = {
+            size: {m: model.flag(model.hint(visit.cycles) == size) for m, visit in visits.items()}
+            for size in model.each(sorted({size for sizes in lists for size in sizes}))
+        }
+        for size, flags in makes.items():
+            model.cp.add(
+                summed(flags.values()) == weighted((flag, sizes.count(size)) for sizes, flag in chosen.items())
+            )
+        for m, visit in model.each(visits.items()):
+            model.cp.add_exactly_one([~visit.present, *(flags[m] for flags in makes.values())])
+            model.cp.add(visit.cycles == weighted((flags[m], size) for size, flags in makes.items()))
+
+
+def _stackings(split: Split, machines: int, room: int) -> set[Split]:
+    """The sorted visit sizes that these sub-lots can make on so many machines, none above `room`."""
+    found: set[Split] = {()}
+    for size in split:
+        joined = {(*sizes[:i], sizes[i] + size, *sizes[i + 1 :]) for sizes in found for i in range(len(sizes))}
+        apart = {(*sizes, size) for sizes in found if len(sizes) < machines}
+        found = {tuple(sorted(sizes)) for sizes in joined | apart if max(sizes) <= room}
+    return found
+
+
+REDUNDANT = (total_load, longest_visit, visit_sizes)

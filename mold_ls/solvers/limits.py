@@ -1,0 +1,48 @@
+"""When an exact back end gives up on a model, and how it says why."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mold_ls.problem import Problem
+from mold_ls.solvers.search import Search
+
+T = TypeVar("T")
+
+
+class GiveUp(Exception):
+    """The model cannot be built or solved. The message is the reason, in words for the user."""
+
+
+@contextmanager
+def excusing(search: Search) -> Iterator[None]:
+    try:
+        yield
+    except GiveUp as reason:
+        search.excuse = str(reason)
+
+
+def machine_choices(problem: Problem) -> NDArray[np.float64]:
+    """How many machines may run each product: what a model's size grows with."""
+    return np.array(
+        [problem.machine_count if machines is None else len(machines) for machines in problem.eligible], float
+    )
+
+
+def check_size(terms: int, most: int, seconds_per_term: float, seconds: float) -> None:
+    """Give up before building a model that would fill the memory, or leave no time for the search."""
+    if terms > most:
+        raise GiveUp(f"its model would have about {terms:,} terms, too large for the limit of {most:,}")
+    if terms * seconds_per_term > seconds:
+        raise GiveUp(f"its model would have about {terms:,} terms, too large to build in the time given")
+
+
+def in_time(items: Iterable[T], over: Callable[[], bool]) -> Iterator[T]:
+    """The items, until the time for building is `over`."""
+    for item in items:
+        if over():
+            raise GiveUp("the time ran out while it built its model")
+        yield item
