@@ -1,7 +1,7 @@
 """A plan: sub-lots with explicit times, and the replanning events that led to it."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
@@ -113,19 +113,23 @@ class Schedule:
 
     @property
     def moves(self) -> tuple[Move, ...]:
-        """The sub-lots that the last replan moved, resized, added or removed."""
+        """The sub-lots that the last replan added, removed, moved, resized or only retimed, in that order."""
         if not self.events:
             return ()
         old = list(self.events[-1].withdrawn)
         new = [lot for lot in self.lots if lot.round == len(self.events)]
-        _, old, new = _pair(old, new, attrgetter("product", "rush", "machine", "quantity", "start"))
-        retimed, old, new = _pair(old, new, attrgetter("product", "rush", "machine"))
-        moved, old, new = _pair(old, new, attrgetter("product", "rush"))
-        return (*moved, *retimed, *(Move(None, lot) for lot in new), *(Move(lot, None) for lot in old))
+        _, old, new = _pair(old, new, "machine", "quantity", "start")
+        retimed, old, new = _pair(old, new, "machine", "quantity")
+        resized, old, new = _pair(old, new, "machine")
+        moved, old, new = _pair(old, new, "quantity")
+        recut, old, new = _pair(old, new)
+        added, gone = (Move(None, lot) for lot in new), (Move(lot, None) for lot in old)
+        return (*added, *gone, *moved, *recut, *resized, *retimed)
 
 
-def _pair(old: list[Lot], new: list[Lot], key: Callable[[Lot], Hashable]) -> tuple[list[Move], list[Lot], list[Lot]]:
-    """Match sub-lots that agree on `key`. Returns the pairs and what is left of each side."""
+def _pair(old: list[Lot], new: list[Lot], *same: str) -> tuple[list[Move], list[Lot], list[Lot]]:
+    """Match a product's sub-lots that agree in the `same` fields. Returns the pairs and what is left of each side."""
+    key = attrgetter("product", "rush", *same)
     waiting: dict[Hashable, deque[Lot]] = defaultdict(deque)
     for lot in old:
         waiting[key(lot)].append(lot)

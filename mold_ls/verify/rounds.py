@@ -22,6 +22,9 @@ def events(plan: Timeline) -> Violations:
         for name in (*event.cancel, *(order.name for order in (*event.add, *event.rush))):
             if name not in plan.products:
                 yield Violation("events", f"round {number} names a product that the instance lacks", name)
+        for order in (*event.add, *event.rush):
+            if order.unit_time != plan.products.get(order.name, order).unit_time:
+                yield Violation("events", f"round {number} adds an order with another unit_time", order.name)
         starts = {(lot.product, lot.machine, lot.start) for lot in event.withdrawn}
         for changeover in event.changeovers:
             if changeover.start >= event.now or (changeover.product, changeover.machine, changeover.end) not in starts:
@@ -56,8 +59,8 @@ def withdrawal(plan: Timeline) -> Violations:
                     message = f"round {number} planned it again, but left its sub-lot at {lot.start}"
                     yield Violation("withdrawal", message, lot.product, lot.machine)
         for lot in event.withdrawn:
-            if lot.round >= number or lot.stopped:
-                message = f"round {number} withdrew a sub-lot that no earlier round had planned"
+            if lot.round >= number or lot.stopped or not _lasts_its_work(plan, lot):
+                message = f"round {number} withdrew a sub-lot that no earlier round can have planned"
                 yield Violation("withdrawal", message, lot.product, lot.machine)
             elif lot.start < event.now and not _broke_down(lot, event):
                 message = f"round {number} withdrew a sub-lot that had started"
@@ -143,6 +146,11 @@ def _numbered(plan: Timeline) -> Iterator[tuple[int, Event]]:
     return enumerate(plan.schedule.events, 1)
 
 
+def _lasts_its_work(plan: Timeline, lot: Lot) -> bool:
+    product = plan.products.get(lot.product)
+    return not product or exact(lot.end) - exact(lot.start) == cycles(lot.quantity, product) * exact(product.unit_time)
+
+
 def _broke_down(lot: Lot, event: Event) -> bool:
     return lot.start < event.now < lot.end and lot.machine in event.down
 
@@ -153,7 +161,7 @@ def _made(plan: Timeline, lot: Lot, event: Event) -> Lot | None:
     if product is None or not product.unit_time or not _broke_down(lot, event):
         return None
     start, cycle = exact(lot.start), exact(product.unit_time)
-    done = min((exact(event.now) - start) // cycle, cycles(lot.quantity, product) - 1)
+    done = (exact(event.now) - start) // cycle
     if done < 1:
         return None
     return replace(lot, quantity=done * product.cavities, end=stated(start + done * cycle), stopped=True)
