@@ -14,6 +14,7 @@ Document = dict[str, Any]
 T = TypeVar("T")
 
 FORMAT = 1
+_LONG_LINE = 200
 
 
 def parse(content: bytes | str) -> Any:
@@ -40,8 +41,8 @@ def dumps(document: Document, indent: str = "") -> str:
     inner = indent + " "
     members = []
     for key, value in document.items():
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            text = "[\n" + ",\n".join(f"{inner} {_compact(item)}" for item in value) + f"\n{inner}]"
+        if _is_table(value):
+            text = "[\n" + ",\n".join(f"{inner} {_entry(item, inner + ' ')}" for item in value) + f"\n{inner}]"
         else:
             text = dumps(value, inner) if isinstance(value, dict) and value else _compact(value)
         members.append(f"{inner}{_compact(key)}: {text}")
@@ -84,6 +85,15 @@ def record(item: Any, always: Collection[str] = ()) -> Document:
         for key, default in _defaults(kind).items()
         if (value := getattr(item, key)) != default or key in always
     }
+
+
+def _is_table(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def _entry(item: Document, indent: str) -> str:
+    line = _compact(item)
+    return dumps(item, indent) if len(line) > _LONG_LINE and any(map(_is_table, item.values())) else line
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,6 @@
 """A result as a JSON document: the plan file."""
 
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_type_hints
 
 from mold_ls import fields
 from mold_ls.errors import InputError, located
@@ -18,6 +18,7 @@ PLAN_KEYS = (
     "format", "instance", "solver", "seed", "status", "makespan", "lower_bound", "gap", "changeovers", "runtime",
     "startup", "iterations", "bound_source", "limit", "fallback", "reason", "lots", "events", "moves", "history",
 )  # fmt: skip
+_LIMIT_KINDS = get_args(get_type_hints(Limit)["kind"])
 
 
 def plan_document(result: Result) -> Document:
@@ -55,6 +56,8 @@ def schedule_from_document(value: object) -> Schedule:
     """Needs only `lots`."""
     if isinstance(value, dict):
         check_format(value)
+        if "products" in value and "lots" not in value:
+            raise InputError("this is an instance, not a plan: it has no 'lots'")
     document = checked_keys(value, PLAN_KEYS, required=("lots",))
     events = []
     for number, item in enumerate(fields.sequence("events", document.get("events", ())), 1):
@@ -111,7 +114,9 @@ def _records(kind: type[T], key: str, value: object) -> tuple[T, ...]:
 def _event(value: object) -> Event:
     arguments = dict(record_keys(Event, value))
     for key in ("add", "rush"):
-        arguments[key] = products_from_document(arguments.get(key, ()))
+        orders = fields.sequence(key, arguments.get(key, ()))
+        with located(key):
+            arguments[key] = products_from_document(orders)
     arguments["withdrawn"] = _records(Lot, "withdrawn", arguments.get("withdrawn", ()))
     arguments["changeovers"] = _records(Changeover, "changeovers", arguments.get("changeovers", ()))
     return Event(**arguments)
@@ -127,10 +132,13 @@ def _progress(value: object) -> Progress:
 def _limit(value: object) -> Limit:
     with located("limit"):
         limit = record_keys(Limit, value)
+        if limit["kind"] not in _LIMIT_KINDS:
+            raise InputError(f"kind must be one of {', '.join(_LIMIT_KINDS)}, not {fields.shown(limit['kind'])}")
         products, machines = (fields.names(key, limit.get(key, ())) for key in ("products", "machines"))
         return Limit(limit["kind"], fields.text("text", limit["text"]), products, machines)
 
 
 def _seconds(field: str, value: Any) -> float:
-    fields.number(field, value)
+    if fields.number(field, value) < 0:
+        raise InputError(f"{field} must not be negative, but is {fields.shown(value)}")
     return float(value)
