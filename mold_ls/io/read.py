@@ -1,14 +1,21 @@
-"""Open a user's file, whatever its kind."""
+"""Open a user's file, whatever its kind. The sheet reader is imported only when it is needed."""
 
+import os
+import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from mold_ls.errors import located
-from mold_ls.instance import Instance, Machine, Product
-from mold_ls.io.documents import parse
+from mold_ls import fields
+from mold_ls.errors import InputError, located
+from mold_ls.instance import MAX_MACHINES, Instance, Machine, Product, as_machines
+from mold_ls.io.documents import check_format, parse
 from mold_ls.io.files import FilePath, read_bytes, suffix
-from mold_ls.io.instance_json import instance_from_document, products_from_document
+from mold_ls.io.instance_json import instance_from_document
 from mold_ls.io.plan_json import result_from_document, schedule_from_document
+from mold_ls.io.sheets.frame import frame_table, is_frame
+from mold_ls.io.sheets.grid import Table
 from mold_ls.result import Result
 from mold_ls.schedule import Schedule
 from mold_ls.times import Time
@@ -16,21 +23,49 @@ from mold_ls.times import Time
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from mold_ls.io.sheets.shop import GivenMachines
+
 SHEET_FORMATS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+
+Notify = Callable[[str], object]
+
+_JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
 
 
 def read_instance(
     source: "FilePath | DataFrame",
-    machines: int | FilePath | Iterable[str | Machine] | None = None,
+    machines: "int | FilePath | Iterable[str | Machine] | DataFrame | None" = None,
     changeover: Time | str | None = None,
     *,
     split: str | None = None,
     columns: Mapping[str, str] | None = None,
-    notify: Callable[[str], object] | None = None,
+    notify: Notify | None = None,
 ) -> Instance:
-    with located(source):
-        document = parse(read_bytes(source))
-        return instance_from_document(document.get("instance", document))
+    """Read an order sheet (CSV, TSV, XLSX, XLS, ODS or a DataFrame), an instance file, or the instance in a plan file.
+
+    `machines` is a count, names (also as "A,B,C"), `Machine` objects or a machines sheet. `changeover` is a time such
+    as "30min", or a number where the file states no unit. These and `split` replace what a JSON file says.
+    `columns` maps fields to headers that are not recognised. `notify` is called with each note on how the sheet was
+    read. What is ambiguous or wrong raises `InputError`.
+    """
+    place, notes = _place(source), list[str]()
+    given = _given_machines(machines, columns, notify)
+    with located(place):
+        tables, document = _load(source)
+        if tables is not None:
+            from mold_ls.io.sheets.columns import checked_choices
+            from mold_ls.io.sheets.shop import instance_from_tables
+
+            shop = instance_from_tables(tables, given, changeover, checked_choices(columns), notes)
+            # A file's name may hold bytes that are no text.
+            name = "" if is_frame(source) else Path(place).stem.encode(errors="replace").decode()
+            shop = replace(shop, name=name, split=shop.split if split is None else split)  # type: ignore[arg-type]
+        else:
+            shop = _from_document(_carried(document), given, changeover, notes)
+            if split is not None:
+                shop = replace(shop, split=split)  # type: ignore[arg-type]
+    _tell(notify, place, notes)
+    return shop
 
 
 def read_products(
@@ -38,14 +73,26 @@ def read_products(
     known: Instance,
     *,
     columns: Mapping[str, str] | None = None,
-    notify: Callable[[str], object] | None = None,
+    notify: Notify | None = None,
 ) -> list[Product]:
-    with located(source):
-        return products_from_document(parse(read_bytes(source))["products"])
+    """Read only a file's products, with times in the unit of `known`. One that `known` has needs only a quantity."""
+    from mold_ls.io.overrides import added_products
+    from mold_ls.io.sheets.columns import checked_choices
+    from mold_ls.io.sheets.shop import products_from_tables
+
+    place, notes = _place(source), list[str]()
+    with located(place):
+        tables, document = _load(source)
+        if tables is None:
+            return added_products(_carried(document), known)
+        products = products_from_tables(tables, known, checked_choices(columns), notes)
+    _tell(notify, place, notes)
+    return products
 
 
 def read_schedule(path: FilePath, instance: Instance | None = None) -> Schedule:
-    if suffix(path) in SHEET_FORMATS:
+    """Read a plan file, or a dispatch list that was made for `instance`."""
+    if suffix(_path(path)) in SHEET_FORMATS:
         from mold_ls.io.dispatch_list import read_dispatch_list
 
         return read_dispatch_list(path, instance)
@@ -54,5 +101,93 @@ def read_schedule(path: FilePath, instance: Instance | None = None) -> Schedule:
 
 
 def read_result(path: FilePath) -> Result:
-    with located(path):
+    """Read a plan file with its instance and figures, as the file states them."""
+    with located(_path(path)):
         return result_from_document(parse(read_bytes(path, most=None)))
+
+
+def _path(path: object) -> str:
+    name = os.fspath(path) if isinstance(path, str | os.PathLike) else None
+    if not isinstance(name, str) or "\0" in name:
+        raise InputError(f"expected the path of a file, not {fields.shown(path)}")
+    return name
+
+
+def _place(source: object) -> str:
+    return "DataFrame" if is_frame(source) else _path(source)
+
+
+def _load(source: object) -> tuple[list[Table] | None, Any]:
+    """Either tables or a JSON document."""
+    if is_frame(source):
+        return [frame_table(source)], None
+    path = _path(source)
+    content = read_bytes(path)
+    if _JSON_START.match(content) or (suffix(path) == ".json" and not content.startswith(b"PK")):
+        return None, parse(content)
+    from mold_ls.io.sheets.tables import open_tables
+
+    return open_tables(content), None
+
+
+def _carried(document: Any) -> Any:
+    """The instance inside a plan file, or else the document itself."""
+    if not isinstance(document, dict) or "products" in document or not document.keys() & {"instance", "lots"}:
+        return document
+    check_format(document)
+    if not document.get("instance"):
+        raise InputError("this plan carries no instance; give the order file")
+    return document["instance"]
+
+
+def _from_document(document: Any, given: "GivenMachines", changeover: object, notes: list[str]) -> Instance:
+    if given is None and changeover is None:
+        return instance_from_document(document)
+    from mold_ls.io.overrides import overridden
+
+    return overridden(document, given, changeover, notes)
+
+
+def _given_machines(machines: Any, columns: Mapping[str, str] | None, notify: Notify | None) -> "GivenMachines":
+    if machines is None:
+        return None
+    if isinstance(machines, str) and suffix(machines) not in (*SHEET_FORMATS, ".json") and not os.path.isfile(machines):
+        machines = _machines_in(machines)
+    elif isinstance(machines, str) and machines.isdigit():
+        machines = int(machines)
+    if isinstance(machines, str | os.PathLike) or is_frame(machines):
+        return _machine_sheet(machines, columns, notify)
+    if not isinstance(machines, Iterable):
+        return fields.whole("machines", machines, 1, MAX_MACHINES)
+    given = fields.sequence("machines", machines)
+    as_machines(given)
+    return given
+
+
+def _machines_in(text: str) -> float | list[str]:
+    """The command line's "4" or "A,B,C"."""
+    if re.fullmatch(r"\s*[+-]?\d{1,40}(\.\d*)?\s*", text):
+        return float(text) if "." in text else int(text)
+    if re.fullmatch(r"[1-9]\d?(,000)+", text):
+        raise InputError(f"machines {text!r} is ambiguous; write a count without a thousands separator")
+    return [name.strip() for name in re.split("[,;，、]", text) if name.strip()]
+
+
+def _machine_sheet(source: object, columns: Mapping[str, str] | None, notify: Notify | None) -> "GivenMachines":
+    from mold_ls.io.sheets.columns import checked_choices
+    from mold_ls.io.sheets.machines import find_machines
+
+    place, notes = _place(source), list[str]()
+    with located(place):
+        tables, _ = _load(source)
+        if not tables:
+            raise InputError("machines are read from a sheet (CSV, TSV, XLSX, XLS or ODS), and this is none")
+        sheet = find_machines(tables, checked_choices(columns), notes, file=place)
+    _tell(notify, place, notes)
+    return sheet
+
+
+def _tell(notify: Notify | None, place: str, notes: list[str]) -> None:
+    if notify:
+        for note in notes:
+            notify(f"{os.path.basename(place)}: {note}")

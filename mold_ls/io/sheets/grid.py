@@ -1,9 +1,14 @@
 """A sheet as a grid of cells, whatever file it came from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import NamedTuple
+
+MAX_COLUMNS = 16_384
+# A header is looked for in this many rows that are not empty.
+HEAD_ROWS = 200
 
 
 class Unreadable(NamedTuple):
@@ -11,6 +16,19 @@ class Unreadable(NamedTuple):
 
     shown: str
     advice: str
+
+
+class Formatted(float):
+    """A number whose format changes what it says: 7 shown as 007, 0.5 as 50%, 1000 as 1.00E+03."""
+
+    __slots__ = ("shown",)
+    shown: str
+
+    @classmethod
+    def of(cls, value: float, shown: str) -> "Formatted":
+        number = cls(value)
+        number.shown = shown
+        return number
 
 
 # An empty cell is "". In a text file every cell is text.
@@ -36,7 +54,10 @@ class Merge(NamedTuple):
 
 @dataclass
 class Table:
-    """The rows of one sheet that are not empty. A text file's table has a `separator` and no `name`."""
+    """The rows of one sheet that are not empty. A text file's table has a `separator` and no `name`.
+
+    A long text file keeps its later rows in `unread`, so that a limit can be refused before all of it is parsed.
+    """
 
     name: str
     rows: list[Row]
@@ -45,6 +66,8 @@ class Table:
     hidden_rows: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    unread: Iterator[Row] = field(default_factory=lambda: iter(()))
+    ends_mid_line: bool = False
 
 
 def cell_text(cell: Cell) -> str:
@@ -53,9 +76,9 @@ def cell_text(cell: Cell) -> str:
         return cell.strip()
     if isinstance(cell, bool):
         return str(cell).upper()
-    if isinstance(cell, float):
-        return format(Decimal(f"{cell:.15g}"), "f")
-    return cell.shown if isinstance(cell, Unreadable) else str(cell)
+    if isinstance(cell, Formatted | Unreadable):
+        return cell.shown
+    return format(Decimal(f"{cell:.15g}"), "f") if isinstance(cell, float) else str(cell)
 
 
 def column_letter(index: int) -> str:

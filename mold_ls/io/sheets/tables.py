@@ -1,27 +1,33 @@
-"""Any CSV, TSV, XLSX, XLS or ODS file as tables."""
+"""Any CSV, TSV, XLSX, XLS or ODS file as tables. The content decides the kind, since exports are often misnamed."""
 
-import csv
-import io
-
+from mold_ls.errors import InputError
 from mold_ls.io.files import FilePath, read_bytes
 from mold_ls.io.sheets.grid import Cell, Row, Table, cell_text
+from mold_ls.io.sheets.text import text_table
 
-__all__ = ["Cell", "Row", "Table", "cell_text", "read_tables"]
+__all__ = ["Cell", "Row", "Table", "cell_text", "is_workbook", "open_tables", "read_tables"]
+
+_OTHER_KINDS = {b"%PDF-": "a PDF", b"\x1f\x8b": "a gzip archive", b"\x89PNG": "a picture", b"\xff\xd8\xff": "a picture"}
 
 
 def read_tables(path: FilePath) -> list[Table]:
-    """One table for each sheet. The caller puts the file's name in front of any error."""
-    content = read_bytes(path)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from python_calamine import load_workbook
+    """One table for each sheet, with all its rows. The caller puts the file's name in front of any error."""
+    tables = open_tables(read_bytes(path))
+    for table in tables:
+        table.rows.extend(table.unread)
+    return tables
 
-        book = load_workbook(io.BytesIO(content))
-        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-        return [
-            Table(name, [Row(n, list(cells)) for n, cells in enumerate(grid, 1) if any(cell != "" for cell in cells)])
-            for name, grid in grids.items()
-        ]
-    text = content.decode("utf-8-sig")
-    separator = max(",;\t", key=text.count)
-    lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
-    return [Table("", [Row(n, list(cells)) for n, cells in enumerate(lines, 1) if any(cells)], separator)]
+
+def open_tables(content: bytes) -> list[Table]:
+    if is_workbook(content):
+        from mold_ls.io.sheets.workbooks import workbook_tables
+
+        return workbook_tables(content)
+    for mark, kind in _OTHER_KINDS.items():
+        if content.startswith(mark):
+            raise InputError(f"this is {kind}, not a sheet; save the orders as XLSX or CSV")
+    return [text_table(content)]
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))

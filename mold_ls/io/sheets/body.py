@@ -1,0 +1,121 @@
+"""The rows under a header, in a shape that can be trusted."""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import chain, islice
+
+from mold_ls.errors import InputError
+from mold_ls.io.sheets.grid import Cell, Row, cell_text
+from mold_ls.io.sheets.headers import key, meaning_of
+from mold_ls.io.sheets.layout import Layout
+from mold_ls.io.sheets.problems import Problems, rows_named
+
+_RULE = re.compile(r"[-=_+|:*\s]*")
+
+
+def body_rows(layout: Layout, counted: str, limit: int, problems: Problems, notes: list[str]) -> list[Row]:
+    """The rows without repeated headers and titles. More than `limit` names in the field `counted` are refused."""
+    table = layout.table
+    position = layout.columns[counted].position
+    rows, names = [], set[Cell]()
+    for row in _without_headers(layout, problems):
+        rows.append(row)
+        names.add(row.at(position))
+        # Totals and remarks count here too, hence the room. The exact check comes once they are known.
+        if len(names) > 2 * limit + 100:
+            raise too_many(counted, limit)
+    if table.separator:
+        rows = _well_formed(layout, rows, problems)
+    _spread_merges(layout, rows)
+    if hidden := [row.number for row in rows if row.number in table.hidden_rows]:
+        notes.append(f"read the hidden or filtered {rows_named(hidden)} too; delete rows to leave them out")
+    return rows
+
+
+def too_many(field: str, limit: int) -> InputError:
+    return InputError(f"there are more {'machines' if field == 'machine' else 'products'} than the limit of {limit:,}")
+
+
+def _without_headers(layout: Layout, problems: Problems) -> Iterator[Row]:
+    table = layout.table
+    # A printed report repeats its titles and its header on every page.
+    above = {_signature(row) for row in table.rows[: layout.start]}
+    probe = layout.columns.get("quantity") or layout.columns["machine"]
+    for row in chain(islice(table.rows, layout.start, None), table.unread):
+        cell = row.at(probe.position)
+        if isinstance(cell, str) and not cell[:1].isdigit():
+            if _signature(row) in above or all(_RULE.fullmatch(cell_text(cell)) for cell in row.cells):
+                continue
+            if "quantity" in layout.columns and _is_header(row):
+                problems.add(
+                    row.number,
+                    f"row {row.number} is a second header, unlike the first; keep one table, under one header",
+                )
+                return
+        yield row
+
+
+def _signature(row: Row) -> str:
+    return "|".join("".join(cell_text(cell).casefold().split()) for cell in row.cells).rstrip("|")
+
+
+def _is_header(row: Row) -> bool:
+    meanings = (meaning_of(cell) for cell in row.cells if isinstance(cell, str) and key(cell))
+    fields = {meaning.field for meaning in meanings if meaning}
+    return "quantity" in fields and len(fields) > 2
+
+
+def _well_formed(layout: Layout, rows: list[Row], problems: Problems) -> list[Row]:
+    """In a text file, one separator too many or too few moves every later value into the wrong column."""
+    table = layout.table
+    width = len(layout.headers)
+    widths = Counter(len(row.cells) for row in rows)
+    if set(widths) <= {width}:
+        return rows
+    usual = max(width, min(widths, key=lambda size: (-widths[size], size)))
+    last_is_optional = any(len(row.cells) == usual and row.at(width - 1) == "" for row in rows)
+    counts = [layout.columns[field].position for field in ("molds", "cavities") if field in layout.columns]
+    read = [column.position for column in layout.columns.values()]
+    kept = []
+    for row in rows:
+        size, cause = len(row.cells), ""
+        if size > width and any(cell_text(cell) for cell in row.cells[width:]):
+            cause = f"put quotes round any value that holds {table.separator!r}, or give the last column a header"
+        elif size > usual and last_is_optional and table.separator == "," and _splits_a_number(row):
+            cause = "put quotes round any value that holds ','"
+        elif size < width and row is rows[-1] and table.ends_mid_line and _lacks(layout, row, read):
+            cause = "the file seems cut off"
+        elif size < width and _lacks(layout, row, counts):
+            cause = "a value or a separator is missing"
+        if cause:
+            line = str(table.separator).join(map(cell_text, row.cells))[:80]
+            problems.add(row.number, f"row {row.number} has {size} cells under {width} headers ({line!r}); {cause}")
+        else:
+            kept.append(row)
+    return kept
+
+
+def _splits_a_number(row: Row) -> bool:
+    shape = "".join("9" if cell_text(cell).isdigit() else "a" for cell in row.cells)
+    return "99" in shape
+
+
+def _lacks(layout: Layout, row: Row, positions: Collection[int]) -> bool:
+    """Totals and remarks may be short, so only a row that has a time counts."""
+    timed = layout.columns.get("unit_time")
+    return timed is not None and row.at(timed.position) != "" and any(at >= len(row.cells) for at in positions)
+
+
+def _spread_merges(layout: Layout, rows: list[Row]) -> None:
+    """A cell merged over several rows holds for each. A quantity does not, or it would be made several times."""
+    shared = {column.position for field, column in layout.columns.items() if field != "quantity"}
+    numbers = [row.number for row in rows]
+    for merge in layout.table.merges:
+        column = merge.columns.start
+        covered = rows[bisect_left(numbers, merge.rows.start) : bisect_left(numbers, merge.rows.stop)]
+        if column in shared and covered and covered[0].number == merge.rows.start:
+            for row in covered[1:]:
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = covered[0].at(column)

@@ -1,0 +1,232 @@
+"""The cells of a table as names, counts and times. What cannot be read is recorded with its row, column and value."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
+
+from mold_ls import fields
+from mold_ls.errors import InputError
+from mold_ls.instance import MAX_MOLDS
+from mold_ls.io.sheets import numbers
+from mold_ls.io.sheets.grid import Cell, Formatted, Row, Unreadable, cell_text
+from mold_ls.io.sheets.headers import COUNT_FIELDS, PIECES, TIME_FIELDS, key, keys
+from mold_ls.io.sheets.layout import Layout
+from mold_ls.io.sheets.problems import Problems
+from mold_ls.io.sheets.vocabulary import NOT_PIECES
+from mold_ls.io.units import UNIT_OF, time_parts
+from mold_ls.times import SECONDS_IN
+
+T = TypeVar("T")
+
+_ERROR = re.compile(r"#(N/A|NV|N/D|NULL!|DIV/0!|VALUE!|WERT!|REF!|BEZUG!|NAME\?|NUM!|ZAHL!|¡\w+!|VALEUR!|VALOR!|##+)")
+_WITH_WORD = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
+_CAVITY_LAYOUT = re.compile(r"1\s*(?:[*x×出]|模)\s*(\d+)[穴腔]?|(\d+)\s*(?:-?fach|[穴腔])", re.IGNORECASE)
+_TWO_PART_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)([.,]\d{1,9})?\s*([^\W\d]*)")
+_TWELVE_HOURS = re.compile(r"(0?[1-9]|1[0-2])(:[0-5]\d)(:[0-5]\d(?:\.\d+)?)? ?([AP])M", re.IGNORECASE)
+_NOT_PIECES = keys(NOT_PIECES)
+_INVISIBLE = " \t\r\n\xa0\u3000\u200b\u200e\u200f"
+
+
+class Span(NamedTuple):
+    """A time as the sheet gives it."""
+
+    amount: Fraction
+    unit: str | None
+
+
+class Cells:
+    def __init__(self, layout: Layout, rows: Sequence[Row], problems: Problems, notes: list[str]) -> None:
+        self.columns = layout.columns
+        self.problems, self.notes = problems, notes
+        self._marks = _decimal_marks(layout, rows)
+        self._known: dict[tuple[str, type, Cell], Any] = {}
+        self._explained: set[str] = set()
+
+    def raw(self, row: Row, field: str) -> Cell:
+        column = self.columns.get(field)
+        cell = "" if column is None else row.at(column.position)
+        return cell.strip(_INVISIBLE) if isinstance(cell, str) else cell
+
+    def name(self, row: Row, field: str) -> str:
+        cell = self.raw(row, field)
+        if isinstance(cell, str) and cell.isascii() and not cell.startswith("#"):
+            return cell
+        return self.read(row, field, _name, remember=False) or ""
+
+    def count(self, row: Row, field: str) -> int | None:
+        if (unit := self._unit_beside(row, field)) and key(unit) in _NOT_PIECES:
+            self.complain(row, field, f"is in {unit!r}; give it in pieces")
+        return self.read(row, field, self._count)
+
+    def span(self, row: Row, field: str) -> Span | None:
+        span = self.read(row, field, self._span)
+        if span is None or span.unit:
+            return span
+        beside = self._unit_beside(row, field)
+        unit = UNIT_OF.get(beside.casefold().rstrip(".")) if beside else self.columns[field].meaning.unit
+        if beside and not unit:
+            self.complain(row, field, f"has the unit {beside!r}; use s, min, h or d")
+        return Span(span.amount, unit) if unit else span
+
+    def peek(self, row: Row, field: str) -> Fraction | int | None:
+        """A cell's number if it has one, without a complaint."""
+        try:
+            if (cell := self.raw(row, field)) == "":
+                return None
+            return self._span(field, cell).amount if field in TIME_FIELDS else self._number(field, cell)
+        except InputError:
+            return None
+
+    def read(self, row: Row, field: str, parse: Callable[[str, Cell], T], remember: bool = True) -> T | None:
+        """The parsed cell, or `None` if it is empty or wrong."""
+        cell = self.raw(row, field)
+        if cell == "":
+            return None
+        seen = field, type(cell), cell
+        value: T | None = self._known.get(seen)
+        if value is not None and not isinstance(cell, Formatted):
+            return value
+        try:
+            if isinstance(cell, Unreadable):
+                raise InputError(cell.advice)
+            if isinstance(cell, str) and _ERROR.fullmatch(cell):
+                raise InputError("is a spreadsheet error; mend the formula or type the value")
+            value = parse(field, cell)
+        except InputError as error:
+            self.complain(row, field, str(error))
+            return None
+        if remember:
+            self._known[seen] = value
+        return value
+
+    def complain(self, row: Row, field: str, cause: str) -> None:
+        label = "" if field in ("product", "mold", "machine") else self.label(row)
+        value = cell_text(self.raw(row, field))
+        self.problems.add(
+            row.number,
+            f"row {row.number}{label and f' ({label[:60]})'}, {self.columns[field]}: "
+            f"{fields.shown(value) if value else 'the cell'} {cause}",
+        )
+
+    def label(self, row: Row) -> str:
+        texts = (cell_text(self.raw(row, field)) for field in ("product", "mold", "machine"))
+        return " ".join(next(filter(None, texts), "").split())
+
+    def _unit_beside(self, row: Row, field: str) -> str:
+        column = self.columns.get(field)
+        return "" if column is None or column.units is None else cell_text(row.at(column.units))
+
+    def _count(self, field: str, cell: Cell) -> int:
+        if isinstance(cell, str):
+            cell = numbers.plain(cell)
+            if field == "cavities" and (layout := _CAVITY_LAYOUT.fullmatch(cell)):
+                cell = layout[1] or layout[2]
+            elif (worded := _WITH_WORD.fullmatch(cell)) and (key(worded[2]) in PIECES or worded[2] in "套副"):
+                cell = worded[1]
+        value = self._number(field, cell)
+        if value.denominator != 1:
+            split = isinstance(cell, str) and numbers.is_ambiguous(cell)
+            raise InputError("is not a whole number" + ("; the sheet has this mark for decimals" if split else ""))
+        if field != "quantity" and value < 1:
+            raise InputError(f"is too few; a product needs at least 1 {'mold' if field == 'molds' else 'cavity'}")
+        if field == "molds" and value > MAX_MOLDS:
+            raise InputError(f"exceeds the limit of {MAX_MOLDS:,} molds for one product")
+        return int(value)
+
+    def _number(self, field: str, cell: Cell) -> Fraction:
+        if isinstance(cell, str):
+            text = numbers.plain(cell).removeprefix("+")
+            if text.startswith("-") and numbers.is_number(text[1:]):
+                raise InputError("is negative; give 0 or more")
+            if not numbers.is_number(text):
+                raise InputError(
+                    f"is not a {'time such as 30.5, 90s or 0:30:00' if field in TIME_FIELDS else 'number'}; correct it"
+                )
+            value = numbers.read_number(text, self._marks[field])
+            if numbers.is_ambiguous(text) and value >= 1000 and field not in self._explained:
+                self._explained.add(field)
+                self.notes.append(f"read {text} as {value} in {self.columns[field]}")
+        elif isinstance(cell, date | time | timedelta):
+            kind = "date" if isinstance(cell, date) else "time"
+            raise InputError(f"is a {kind}, where a number belongs; format the cell as a number and type it again")
+        elif isinstance(cell, bool | Unreadable) or (isinstance(cell, Formatted) and "%" in cell.shown):
+            raise InputError("is not a plain number")
+        elif not abs(cell) <= fields.LARGEST:
+            raise InputError("is too large")
+        else:
+            # A spreadsheet works to 15 digits. What lies beyond is the noise of its arithmetic.
+            value = Fraction(cell if cell == int(cell) else Decimal(f"{cell:.15g}"))
+        if not 0 <= value <= fields.LARGEST:
+            raise InputError("is negative; give 0 or more" if value < 0 else "is too large")
+        return value
+
+    def _span(self, field: str, cell: Cell) -> Span:
+        if isinstance(cell, time):
+            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+        if isinstance(cell, timedelta):
+            if cell < timedelta():
+                raise InputError("is negative; give 0 or more")
+            if self.columns[field].meaning.clock == "min" and cell and not cell % timedelta(minutes=1):
+                raise InputError(
+                    "may have been typed as mm:ss and taken as h:mm; retype it, and head the column h:mm:ss"
+                )
+            return Span(Fraction(cell // timedelta(microseconds=1), 10**6), "s")
+        if isinstance(cell, date):
+            raise InputError("is a date, where a length of time belongs; type it again, such as 30.5 or 90min")
+        if not isinstance(cell, str) or numbers.is_number(text := numbers.plain(cell)) or text[:1] in "+-":
+            return Span(self._number(field, cell), None)
+        parts = time_parts(self._full_clock(field, text))
+        if len(parts) > 1:
+            return Span(sum((self._number(field, n) * SECONDS_IN[unit] for n, unit in parts), Fraction()), "s")
+        return Span(self._number(field, parts[0][0] if parts else text), parts[0][1] if parts else None)
+
+    def _full_clock(self, field: str, text: str) -> str:
+        """Any clock time as h:mm:ss."""
+        if clock := _TWELVE_HOURS.fullmatch(text):
+            return f"{int(clock[1]) % 12 + 12 * (clock[4] in 'Pp')}{clock[2]}{clock[3] or ':00'}"
+        if not (clock := _TWO_PART_CLOCK.fullmatch(text)):
+            return text
+        first, second, fraction, word = int(clock[1]), clock[2], clock[3] or "", clock[4].casefold()
+        meaning = self.columns[field].meaning
+        unit = UNIT_OF.get(word) if word else meaning.clock or ("h" if meaning.unit == "h" else None)
+        if unit == "h" and not fraction:
+            return f"{first}:{second}:00"
+        if unit == "min" or (not word and (fraction or not (first or int(second)))):
+            return f"{first // 60}:{first % 60:02}:{second}{fraction}"
+        raise InputError("could be h:mm or mm:ss; put (h:mm) or (mm:ss) in the header, or write it as h:mm:ss")
+
+
+def _name(field: str, cell: Cell) -> str:
+    if isinstance(cell, date | time | timedelta):
+        raise InputError("is a date or a time, not a name; format the column as text and type the code again")
+    shortened = isinstance(cell, Formatted) and "E+" in cell.shown
+    if shortened or (isinstance(cell, float) and abs(cell) >= 1e15):
+        raise InputError("is a code that became a number; format the column as text and type the code again")
+    return unicodedata.normalize("NFC", cell_text(cell))
+
+
+def _decimal_marks(layout: Layout, rows: Sequence[Row]) -> dict[str, str | None]:
+    """For each column of numbers, the decimal mark on which the evidence agrees."""
+    texts = {
+        field: {numbers.plain(cell) for cell in {row.at(column.position) for row in rows} if isinstance(cell, str)}
+        for field, column in layout.columns.items()
+        if field in COUNT_FIELDS + TIME_FIELDS
+    }
+    proved = {field: numbers.decimal_marks(cells) for field, cells in texts.items()}
+    implied = {
+        field: numbers.marks_of_counts(texts[field], field != "quantity") for field in texts.keys() & COUNT_FIELDS
+    }
+    anywhere = set().union(*proved.values())
+    # Where commas separate the cells, points are the custom for decimals.
+    custom = {"."} if layout.table.separator == "," and not anywhere else set()
+    marks = {}
+    for field, cells in texts.items():
+        votes = proved[field] or anywhere or set().union(*implied.values())
+        votes = votes | implied.get(field, set()) | custom
+        guessed = field in TIME_FIELDS and custom and not any(implied.values()) and any("," in cell for cell in cells)
+        marks[field] = votes.pop() if len(votes) == 1 and not guessed else None
+    return marks

@@ -1,0 +1,191 @@
+"""What one header says: its field, and for a time its unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from mold_ls.io.sheets import vocabulary as words
+from mold_ls.io.units import UNIT_OF
+
+TIME_FIELDS = ("unit_time", "changeover", "ready")
+COUNT_FIELDS = ("quantity", "molds", "cavities")
+
+_TOKEN = re.compile(r"[\u3400-\u9fff]|[^\W_\u3400-\u9fff]+")
+_BRACKETS = re.compile(r"[(\[{【]([^)\]}】]*)[)\]}】]")
+_CLOCKS = {"hhmmss": "h", "hmmss": "h", "hhmm": "h", "hmm": "h", "hmin": "h", "mmss": "min", "mss": "min"}
+# The paper's symbols, which its tables put beside the words.
+_SYMBOLS = {"quantity": ("j", "ji"), "molds": ("mo", "moi"), "unit_time": ("t", "ti"), "changeover": ("t",)}
+_LONGEST = 80
+
+
+class Meaning(NamedTuple):
+    """`clock` is the unit of the first number in 1:30. `unclear` is the part of the header that is not understood."""
+
+    field: str
+    rank: int = 0
+    unit: str | None = None
+    clock: str | None = None
+    per_piece: bool = False
+    unclear: str = ""
+
+
+def tokens(text: str) -> list[str]:
+    """Words in lower case without accents. Each Chinese character is a word, and a slash is "per"."""
+    text = re.sub("#|№|[nN]\\.?[º°]", " no ", text).replace("/", " per ").replace("／", " per ")
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return ["per" if word in words.PER else word for word in _TOKEN.findall(plain.casefold())]
+
+
+def key(text: str) -> str:
+    """The text without what does not count in a header."""
+    return "".join(tokens(text))
+
+
+def keys(names: Iterable[str]) -> frozenset[str]:
+    return frozenset(spelling for name in names for spelling in _spellings(name))
+
+
+def _spellings(name: str) -> set[str]:
+    typed = name.replace("ä", "ae").replace("ö", "oe").replace("ü", "ue")
+    forms = [tokens(form) for form in {name, typed}]
+    return {"".join(parts) for form in forms for parts in (form, _without_fillers(form))}
+
+
+def _without_fillers(parts: list[str]) -> list[str]:
+    return [part for part in parts if part not in words.FILLERS]
+
+
+@cache
+def _names(of_machines: bool) -> dict[str, tuple[str, int]]:
+    fields = words.MACHINE_FIELDS if of_machines else words.ORDER_FIELDS
+    names: dict[str, tuple[str, int]] = {}
+    for field, ranks in fields.items():
+        for rank, listed in enumerate(ranks):
+            for name in keys(listed):
+                if name not in names or rank < names[name][1]:
+                    names[name] = field, rank
+    return names
+
+
+_UNITS = {key(word): unit for word, unit in UNIT_OF.items()}
+PIECES = keys(words.PIECES)
+_CYCLES, _SETS, _PER_PIECE_TIMES = keys(words.CYCLES), keys(words.SETS), keys(words.PER_PIECE_TIMES)
+_UNIT_HEADERS = keys(["unit", "unidad", "unidade", "unité"])
+_UNIT = "|".join(sorted(_UNITS, key=len, reverse=True))
+_EACH = "|".join(sorted(PIECES | _CYCLES, key=len, reverse=True))
+_TIME_TAIL = re.compile(rf"(?P<unit>{_UNIT})?(?:per(?P<each>{_EACH})(?P<late>{_UNIT})?)?")
+_RATE = re.compile(
+    rf"({_EACH}|qty|menge|cantidad|quantite|quantidade|数量|产量|(?<!\d)1)per({_UNIT}|shift|schicht|班)$"
+)
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(header: str, of_machines: bool = False) -> Meaning | None:
+    """The field that a header names, among those of an order sheet or else of a machines sheet."""
+    if len(header) > _LONGEST:
+        return None
+    header = unicodedata.normalize("NFKC", re.sub("[nN]\\.?º", "no ", header))
+    names = _names(of_machines)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    for parts in (tokens(header), tokens(spaced)):
+        if found := _exact(_without_fillers(parts), names) or _bilingual(_without_fillers(parts), names):
+            return found
+    if (bracket := _BRACKETS.search(header)) and (
+        found := _exact(_without_fillers(tokens(_BRACKETS.sub(" ", header))), names)
+    ):
+        # "Part (customer)" is still a name, but "Quantity (kg)" is no number of pieces.
+        numeric = found.field in TIME_FIELDS + COUNT_FIELDS
+        return found._replace(rank=found.rank + 10, unclear=bracket[1].strip() if numeric else "")
+    return None
+
+
+def chosen_meaning(field: str, header: str) -> Meaning:
+    """The meaning of a header that the user gave to `field`. Only its unit is left to find."""
+    known = meaning_of(header, field in words.MACHINE_FIELDS)
+    parts = tokens(header)
+    # A code word such as "secPerPc" only hints at a unit.
+    if known and known.rank == 1 and len(parts) == 1:
+        known = None
+    if field not in TIME_FIELDS or (known and (known.unit or known.clock)):
+        return Meaning(field, unit=known.unit, clock=known.clock) if known else Meaning(field)
+    tails = [key(inside) for inside in _BRACKETS.findall(unicodedata.normalize("NFKC", header))]
+    tails += [
+        "".join(parts[start:])
+        for start in range(len(parts))
+        if len(parts) > 1 or (len(header) > 2 and parts[0] in _UNITS)
+    ]
+    stated = (found for tail in tails if (found := _with_time_tail(Meaning(field), tail)))
+    return next((found._replace(per_piece=False) for found in stated if found.unit or found.clock), Meaning(field))
+
+
+def is_rate(header: str) -> bool:
+    """Whether a header speaks of pieces per time, or of the time for many pieces."""
+    parts = tokens(header)
+    text = "".join(parts)
+    if re.search(rf"per(10+|k|thousand|hundred|千|百|万)({_EACH})?({_UNIT})?$", text):
+        return True
+    return bool(_RATE.search(text)) or any(word in (parts if word.isascii() else text) for word in words.RATES)
+
+
+def resembles(header: str, field: str) -> bool:
+    """Whether a header that is not understood holds one of the field's names."""
+    parts, names = tokens(header[:_LONGEST]), _names(field in words.MACHINE_FIELDS)
+    runs = ("".join(parts[start:end]) for start in range(len(parts)) for end in range(start + 1, len(parts) + 1))
+    return any(names.get(run, ("",))[0] == field for run in runs)
+
+
+def _exact(parts: list[str], names: dict[str, tuple[str, int]]) -> Meaning | None:
+    for cut in range(len(parts), 0, -1):
+        head, tail = "".join(parts[:cut]), "".join(parts[cut:])
+        if head in names and (found := _with_tail(Meaning(*names[head]), head, tail)):
+            return found
+    text = "".join(parts)
+    # A unit of one letter needs a break before it: "Cycle times" are not seconds.
+    for word in _UNITS:
+        head = text.removesuffix(word)
+        if len(word) > 2 and head != text and names.get(head, ("",))[0] in TIME_FIELDS:
+            return _with_tail(Meaning(*names[head]), head, word)
+    if "unit_time" in names.get("unittime", ()) and (found := _with_time_tail(Meaning("unit_time", 1), text)):
+        return found if found.unit and "per" in parts else None
+    return None
+
+
+def _with_tail(meaning: Meaning, head: str, tail: str) -> Meaning | None:
+    """The meaning of a known name with what follows it, if that is a unit which the field can have."""
+    for symbol in _SYMBOLS.get(meaning.field, ()):
+        rest = tail.removeprefix(symbol)
+        if rest != tail and (found := _with_tail(meaning, head, rest)):
+            return found
+    if meaning.field in TIME_FIELDS:
+        # "Time/min" is the scientific way to give a unit, while "Cycle/min" is a rate.
+        if any(word in head for word in words.TIME_WORDS) and _TIME_TAIL.fullmatch(tail) is None:
+            tail = tail.removeprefix("per")
+        return _with_time_tail(meaning._replace(per_piece=head in _PER_PIECE_TIMES), tail)
+    if not tail.isascii():
+        tail = tail.removeprefix("per")
+    # "Quantity unit" is a column of its own, beside the quantity.
+    in_pieces = meaning.field in COUNT_FIELDS and tail in PIECES and tail not in _UNIT_HEADERS
+    in_sets = meaning.field in ("molds", "cavities") and tail in _SETS
+    return meaning if not tail or in_pieces or in_sets else None
+
+
+def _with_time_tail(meaning: Meaning, tail: str) -> Meaning | None:
+    if tail in _CLOCKS:
+        return meaning._replace(clock=_CLOCKS[tail])
+    found = _TIME_TAIL.fullmatch(tail)
+    if not found or (found["unit"] and found["late"]):
+        return None
+    per_piece = found["each"] in PIECES if found["each"] else meaning.per_piece
+    return meaning._replace(unit=_UNITS.get(found["unit"] or found["late"]), per_piece=per_piece)
+
+
+def _bilingual(parts: list[str], names: dict[str, tuple[str, int]]) -> Meaning | None:
+    """A header that says the same twice, such as "数量 Quantity" or "Menge / Qty"."""
+    for cut in range(1, len(parts)):
+        if first := _exact(parts[:cut], names):
+            second = _exact(parts[cut + (parts[cut] == "per") :], names)
+            if second and second.field == first.field and len({first.unit, second.unit} - {None}) < 2:
+                return first._replace(unit=first.unit or second.unit, clock=first.clock or second.clock)
+    return None

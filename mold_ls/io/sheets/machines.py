@@ -1,0 +1,87 @@
+"""A machines sheet: each machine's name, when it is ready, and which mold is on it."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from mold_ls.errors import InputError
+from mold_ls.instance import MAX_MACHINES
+from mold_ls.io.sheets.body import body_rows, too_many
+from mold_ls.io.sheets.cells import Cells, Span
+from mold_ls.io.sheets.grid import Row, Table
+from mold_ls.io.sheets.headers import key, keys, meaning_of, tokens
+from mold_ls.io.sheets.layout import Layout, best_layout, choose
+from mold_ls.io.sheets.problems import Problems, rows_named
+from mold_ls.io.sheets.totals import total_word
+from mold_ls.io.sheets.vocabulary import NOTHING_MOUNTED
+
+_REQUIRED = ("machine",)
+_NOTHING = keys(NOTHING_MOUNTED) | {""}
+
+
+class MachineRow(NamedTuple):
+    row: Row
+    ready: Span | None
+    mounted: str | None
+
+
+class MachineSheet:
+    def __init__(self, layout: Layout, file: str, notes: list[str]) -> None:
+        self.layout = layout
+        self.place = ": ".join(filter(None, [file, layout.table.name and f"sheet {layout.table.name!r}"]))
+        self.machines: dict[str, MachineRow] = {}
+        notes += layout.notes()
+        problems = Problems()
+        with layout.located():
+            rows = body_rows(layout, "machine", MAX_MACHINES, problems, notes)
+            self.cells = Cells(layout, rows, problems, notes)
+            if skipped := [row.number for row in rows if not self._add(row, last=row is rows[-1], after=rows[-2:][0])]:
+                notes.append(f"skipped {rows_named(skipped)} of the machines, as a total or a remark")
+            if len(self.machines) > MAX_MACHINES:
+                raise too_many("machine", MAX_MACHINES)
+            problems.refuse()
+            if not self.machines:
+                raise InputError("no machine is listed under the header")
+        for name, default in (
+            ("ready", "each machine is ready at once"),
+            ("mounted", "each starts without a changeover"),
+        ):
+            if name not in layout.columns:
+                notes.append(f"no {name} column for the machines: took the default, {default}")
+
+    def _add(self, row: Row, last: bool, after: Row) -> bool:
+        cells = self.cells
+        name, mounted = cells.name(row, "machine"), cells.name(row, "mounted")
+        if total_word(name) == 2 or all(cells.raw(row, field) == "" for field in cells.columns):
+            return False
+        ready = cells.span(row, "ready")
+        if cells.raw(row, "machine") == "":
+            cells.complain(row, "machine", "is empty; name the machine, or delete the row")
+        elif name in self.machines:
+            cells.complain(row, "machine", f"is also in row {self.machines[name].row.number}; list each machine once")
+        elif last and row.number > after.number + 1 and len(name.split()) > 2 and ready is None and not mounted:
+            cells.complain(row, "machine", "could be a machine or a remark; delete the row, or the empty ones above it")
+        elif name:
+            self.machines[name] = MachineRow(row, ready, None if key(mounted) in _NOTHING else mounted)
+        return True
+
+
+def find_machines(
+    tables: Sequence[Table], choices: Mapping[str, str], notes: list[str], file: str = ""
+) -> MachineSheet | None:
+    """A `file` of its own must have the table. Beside the orders, a sheet counts only by its name or its columns."""
+    layouts = [best_layout(table, choices, _REQUIRED, of_machines=True) for table in tables]
+    likely = [layout for layout in layouts if _lists_machines(layout)]
+    if not likely and not file:
+        return None
+    return MachineSheet(choose(likely or layouts, _REQUIRED, notes), file, notes)
+
+
+def _lists_machines(layout: Layout) -> bool:
+    if layout.missing(_REQUIRED) or layout.table.hidden or not layout.sample:
+        return False
+    if any((found := meaning_of(header)) and found.field == "quantity" for header in layout.headers):
+        return False
+    name = layout.table.name
+    titled = (meaning_of(text) for text in (name, *tokens(name), name[:2]))
+    stated = (columns[0] for field, columns in layout.found.items() if field != "machine")
+    return any(found and found.field == "machines" for found in titled) or any(c.meaning.rank == 0 for c in stated)

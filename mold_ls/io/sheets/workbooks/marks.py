@@ -1,0 +1,111 @@
+"""What a workbook says of its cells beyond their values, and the cell that a person therefore sees."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+from mold_ls.io.sheets.grid import Cell, Formatted, Merge, Unreadable
+from mold_ls.io.units import UNIT_OF
+from mold_ls.times import SECONDS_IN
+
+PROTECTED = "the workbook is protected by a password; save a copy without one"
+UNCALCULATED = Unreadable("=...", "is a formula that was never calculated; open the workbook, recalculate and save it")
+
+# The built-in formats that matter here. Workbooks give only their numbers.
+BUILT_IN_FORMATS = {
+    9: "0%", 10: "0.00%", 11: "0.00E+00", 18: "h:mm", 19: "h:mm:ss", 20: "h:mm", 21: "h:mm:ss", 45: "mm:ss",
+    46: "[h]:mm:ss", 47: "mm:ss.0", 48: "##0.0E+0",
+}  # fmt: skip
+
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+
+
+class Style(NamedTuple):
+    """A number format that changes a cell's meaning: a "clock", a time "unit", a "code" or a "scaled" number."""
+
+    kind: str
+    text: str = ""
+
+
+Mark = Style | Unreadable | Formatted | timedelta
+
+
+@dataclass
+class Marks:
+    """One sheet's marks by row number and column index, and how far its `filled` cells reach."""
+
+    cells: dict[tuple[int, int], Mark] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    merges: list[Merge] = field(default_factory=list)
+    filled: int = 0
+    rows: int = 0
+    columns: int = 0
+
+    def fill(self, row: int, column: int, count: int = 1) -> None:
+        self.filled += count
+        if row > self.rows:
+            self.rows = row
+        if column >= self.columns:
+            self.columns = column + 1
+
+
+def error_cell(shown: str) -> Unreadable:
+    return Unreadable(shown, "is a spreadsheet error; mend the formula or type the value")
+
+
+@lru_cache(maxsize=1024)
+def style_of(code: str) -> Style | None:
+    """The meaning of an Excel number format, if it has one."""
+    code = code.split(";")[0]
+    bare = _LITERAL.sub("", code).strip().lower()
+    words = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(code))
+    if "general" not in bare and re.search("[hs]", bare) and not re.search("[yd]", bare):
+        return Style("clock")
+    if "%" in bare or "e+" in bare:
+        return Style("scaled", "{:.2%}" if "%" in bare else "{:.2E}")
+    if re.fullmatch(r"general|[0#?,. ]+", bare) and (unit := unit_after_number(words)):
+        return Style("unit", unit)
+    if re.fullmatch(r"0[0 /-]*0", bare):
+        pieces = _LITERAL.sub(lambda found: (found[1] or found[2] or "").replace("0", "\0"), code)
+        return Style("code", pieces)
+    return None
+
+
+def unit_after_number(words: str) -> str | None:
+    return UNIT_OF.get(words.split("/")[0].strip(" .\xa0").casefold())
+
+
+def as_shown(value: Cell, mark: Mark) -> Cell:
+    if not isinstance(mark, Style):
+        return mark
+    if mark.kind == "clock":
+        return _duration(value) if isinstance(value, date) else value
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e15:
+        return value
+    if mark.kind == "unit":
+        return timedelta(seconds=value * SECONDS_IN[mark.text]) if abs(value) < 1e8 else value
+    if mark.kind == "scaled":
+        return Formatted.of(value, mark.text.format(value))
+    return Formatted.of(value, _padded(int(value), mark.text)) if value >= 0 and value == int(value) else value
+
+
+def _duration(moment: date) -> Cell:
+    """A clock format shows 36 hours as 12:00, and calamine gives them as noon on the calendar's first day."""
+    if moment.year > 1904:
+        return moment
+    exact = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+    if exact.year == 1904:
+        return exact - datetime(1904, 1, 1)
+    # Excel's calendar has a 29 February 1900.
+    return exact - datetime(1899, 12, 31 if exact < datetime(1900, 3, 1) else 30)
+
+
+def _padded(number: int, pattern: str) -> str:
+    """The number in a pattern such as 00-000. Digits that are too many go to the first place."""
+    places = pattern.count("0")
+    digits = str(number).zfill(places)
+    spare = len(digits) - places + 1
+    pieces = iter([digits[:spare], *digits[spare:]])
+    return "".join(next(pieces) if letter == "0" else letter for letter in pattern).replace("\0", "0")

@@ -1,0 +1,105 @@
+"""The marks of an XLSX workbook."""
+
+import posixpath
+from functools import lru_cache
+from typing import IO
+from xml.etree import ElementTree
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from mold_ls.io.sheets.workbooks.marks import BUILT_IN_FORMATS, UNCALCULATED, Marks, Style, error_cell, style_of
+
+_TRUE = ("1", "true")
+
+
+def xlsx_marks(archive: ZipFile, members: dict[str, str]) -> dict[str, Marks]:
+    """`members` gives the archive's names by their lower case."""
+
+    def part(name: str) -> ElementTree.Element:
+        return ElementTree.fromstring(archive.read(members[name]))
+
+    book = part("xl/workbook.xml")
+    targets = {link.get("Id"): link.get("Target", "") for link in part("xl/_rels/workbook.xml.rels")}
+    styles = _styles(part("xl/styles.xml")) if "xl/styles.xml" in members else {}
+    # Programs that write formulas without calculating them store 0, and ask for a calculation on opening.
+    stale = any(item.get("fullCalcOnLoad") in _TRUE for item in book.iterfind("{*}calcPr"))
+    marks = {}
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        target = targets[next((value for key, value in sheet.items() if key.endswith("}id")), None)]
+        if "chartsheets/" not in target:
+            path = posixpath.normpath(posixpath.join("/" if target.startswith("xl/") else "/xl", target))
+            with archive.open(members[path.lstrip("/").lower()]) as stream:
+                marks[sheet.attrib["name"]] = _SheetScan(styles, stale).run(stream)
+    return marks
+
+
+def _styles(sheet: ElementTree.Element) -> dict[str, Style]:
+    codes = BUILT_IN_FORMATS | {
+        int(item.attrib["numFmtId"]): item.get("formatCode", "") for item in sheet.iterfind("{*}numFmts/{*}numFmt")
+    }
+    formats = (codes.get(int(item.get("numFmtId", 0)), "") for item in sheet.iterfind("{*}cellXfs/{*}xf"))
+    return {str(index): style for index, code in enumerate(formats) if (style := style_of(code))}
+
+
+@lru_cache(maxsize=2**14)
+def _column_index(letters: str) -> int:
+    index = 0
+    for letter in letters.upper():
+        index = 26 * index + ord(letter) - ord("A") + 1
+    return index - 1
+
+
+class _SheetScan:
+    """Streams through a sheet. Text is listened to only in formulas and errors, which keeps the pass quick."""
+
+    def __init__(self, styles: dict[str, Style], stale: bool) -> None:
+        self.styles, self.stale = styles, stale
+        self.marks = Marks()
+        self.parser = expat.ParserCreate()
+        self.row, self.column = 0, -1
+        self.cell: dict[str, str] = {}
+        self.result: list[str] = []
+
+    def run(self, stream: IO[bytes]) -> Marks:
+        self.parser.StartElementHandler = self._start
+        self.parser.ParseFile(stream)
+        return self.marks
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if ":" in tag:
+            tag = tag.rpartition(":")[2]
+        if tag == "c":
+            self.cell = attributes
+            place = attributes.get("r")
+            if place:
+                letters = place.rstrip("0123456789")
+                self.row, self.column = int(place[len(letters) :]), _column_index(letters)
+            else:
+                self.column += 1
+        elif tag == "v" or tag == "is":
+            self.marks.fill(self.row, self.column)
+            if style := self.styles.get(self.cell.get("s", "0")):
+                self.marks.cells[self.row, self.column] = style
+            if self.cell.get("t") == "e" or self.parser.EndElementHandler:
+                self.parser.EndElementHandler = self._end
+                self.parser.CharacterDataHandler = self.result.append
+        elif tag == "f" and self.cell:
+            self.parser.EndElementHandler = self._end
+        elif tag == "row":
+            self.row, self.column = int(attributes.get("r", self.row + 1)), -1
+            if attributes.get("hidden") in _TRUE:
+                self.marks.hidden_rows.add(self.row)
+        elif tag == "extLst":
+            self.cell = {}
+
+    def _end(self, tag: str) -> None:
+        if tag.rpartition(":")[2] != "c":
+            return
+        result, kind = "".join(self.result).strip(), self.cell.get("t")
+        if kind == "e":
+            self.marks.cells[self.row, self.column] = error_cell(result)
+        elif (not result and kind not in ("str", "inlineStr")) or (self.stale and result == "0" and kind != "s"):
+            self.marks.fill(self.row, self.column)
+            self.marks.cells[self.row, self.column] = UNCALCULATED
+        self.result.clear()
+        self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
