@@ -1,0 +1,1 @@
+"""The benchmark and the paper's experiments. See docs/benchmarks.md and docs/paper.md."""

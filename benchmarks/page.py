@@ -1,0 +1,48 @@
+"""Write measured figures into a page of the docs, between its markers."""
+
+import platform
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from mold_ls.io.files import write_text
+from mold_ls.solvers.run import available_cores
+
+ROOT = Path(__file__).parent.parent
+DOCS = ROOT / "docs"
+LIBRARIES = ("numba", "ortools", "highspy", "pulp", "pyjobshop", "prtpy")
+NOT_MEASURED = "Not measured."
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(str(cell).replace("|", r"\|") for cell in line) + " |" for line in lines)
+
+
+def rewrite(name: str, folder: Path, blocks: Mapping[str, str]) -> None:
+    """Copy the page `name` of the docs to `folder`, with each block between `<!-- KEY -->` and `<!-- /KEY -->`."""
+    text = (DOCS / name).read_text(encoding="utf-8")
+    for key, block in blocks.items():
+        found = re.search(f"<!-- {key} -->\n(.*?)<!-- /{key} -->", text, re.DOTALL)
+        if not found:
+            raise ValueError(f"docs/{name} has no markers for {key!r}")
+        text = f"{text[: found.start(1)]}\n{block}\n\n{text[found.end(1) :]}"
+    write_text(folder / name, text)
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    processor = model[1] if model else platform.machine()
+    libraries = ", ".join(filter(None, map(_versioned, LIBRARIES)))
+    return (
+        f"{processor}, {available_cores()} cores, {platform.system()}, Python {platform.python_version()}, {libraries}"
+    )
+
+
+def _versioned(library: str) -> str:
+    try:
+        return f"{library} {version(library)}"
+    except PackageNotFoundError:
+        return ""
