@@ -1,6 +1,5 @@
 """The `mold-ls` program: its commands, and the exit codes that all of them share."""
 
-import io
 import os
 import sys
 from typing import Annotated
@@ -9,9 +8,8 @@ import typer
 
 import mold_ls
 from mold_ls.cli import compare, export, generate, replan, solve, template, verify
+from mold_ls.cli.terminal import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_INVALID, complain, guard_streams
 from mold_ls.errors import InputError, VerificationError
-
-EXIT_INVALID, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
 
 # Plain help is several times quicker to show than Rich's.
 app = typer.Typer(
@@ -49,19 +47,20 @@ app.command()(generate.generate)
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A name that the terminal's code page lacks must not cost the user the plan.
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     try:
-        app(prog_name="mold-ls")
+        try:
+            app(prog_name="mold-ls")
+        finally:
+            sys.stdout.flush()
     except (InputError, VerificationError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        complain(error)
         sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_INVALID)
+    except KeyboardInterrupt:
+        os._exit(EXIT_INTERRUPTED)
     except SystemExit as leaving:
         if leaving.code == EXIT_INTERRUPTED:
             # A library's thread may be deep in a step that takes no interrupt. Everything is written, so do not wait.
-            sys.stdout.flush()
             sys.stderr.flush()
             os._exit(EXIT_INTERRUPTED)
         raise

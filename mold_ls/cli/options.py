@@ -1,9 +1,12 @@
 """Options that several commands share. Every command imports the library inside its function, so help stays quick."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
+
+from mold_ls.errors import InputError
 
 Machines = Annotated[
     str | None, Option("--machines", metavar="4|A,B,C|FILE", help="A count, names, or a sheet of machines.")
@@ -25,17 +28,59 @@ Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the random
 Outputs = Annotated[
     list[Path] | None, Option("-o", "--output", metavar="FILE", help="Write this file; its extension picks the format.")
 ]
+Example = Annotated[
+    str | None, Option("--example", metavar="lingo|shop", help="Use an example that comes with mold-ls as FILE.")
+]
+SolverName = Annotated[
+    str, Option("--solver", metavar="NAME", help="auto, cpsat, milp, dega, dega-paper, or manual for the shop's rule.")
+]
+Workers = Annotated[int | None, Option("--workers", metavar="N", help="Threads. Default: all cores.")]
+Settings = Annotated[
+    list[str] | None, Option("--setting", metavar="NAME=VALUE", help="One of the solver's own settings. Repeatable.")
+]
+Start = Annotated[
+    str | None,
+    Option("--start", metavar="DATETIME", help='Show times as dates, with time 0 at, say, "2026-03-02 06:00".'),
+]
+PlanFiles = Annotated[
+    list[Path] | None,
+    Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Write the plan (.json), a report (.html), a Gantt chart (.png, .svg, .pdf) or a dispatch list "
+        "(.xlsx, .csv). Repeatable.",
+    ),
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else.")]
 
 
 def column_headers(pairs: list[str] | None) -> dict[str, str]:
     """`--column FIELD=HEADER` options as the `columns` argument of the readers."""
-    from mold_ls.errors import InputError
+    return _named_values("--column", pairs, "FIELD=HEADER, such as quantity=Open")
 
-    headers: dict[str, str] = {}
+
+def setting_values(pairs: list[str] | None) -> dict[str, object]:
+    """`--setting NAME=VALUE` options as the `settings` argument of `solve`. The back end checks them."""
+    given = _named_values("--setting", pairs, "NAME=VALUE, such as population=100")
+    return {name: _setting_value(text) for name, text in given.items()}
+
+
+def _named_values(option: str, pairs: list[str] | None, form: str) -> dict[str, str]:
+    values: dict[str, str] = {}
     for pair in pairs or ():
-        field, _, header = (part.strip() for part in pair.partition("="))
-        if not field or not header:
-            raise InputError(f"--column {pair!r}: write it as FIELD=HEADER, such as quantity=Open")
-        if headers.setdefault(field, header) != header:
-            raise InputError(f"--column names two headers for {field}: {headers[field]!r} and {header!r}")
-    return headers
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} {pair!r}: write it as {form}")
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{option} gives {name} twice, as {values[name]!r} and as {value!r}")
+    return values
+
+
+def _setting_value(text: str) -> object:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text

@@ -17,7 +17,7 @@ def read_start(start: datetime | str | None, instance: Instance) -> datetime | N
     """The `start` argument of a report as a date and time on the shop's wall clock, checked against the instance."""
     if start is None:
         return None
-    moment = _read_date("start", start)
+    moment = read_date("start", start)
     if instance.unit is None:
         raise InputError(
             "start: times cannot be shown as dates, because they name no unit; "
@@ -40,7 +40,7 @@ def date_text(moment: datetime) -> str:
 
 def time_at(field: str, value: str, start: datetime | None, unit: str | None) -> Time:
     """The time on the plan's clock at which the date `value` falls."""
-    moment = _read_date(field, value)
+    moment = read_date(field, value)
     if start is None:
         raise InputError(f"{field} is a date, so give start too: the date and time at which the first plan began")
     if moment < start:
@@ -52,7 +52,7 @@ def looks_like_date(text: str) -> bool:
     return re.match(r"\s*\d{1,4}([-/.])\d\d?\1\d", text) is not None
 
 
-def _read_date(field: str, value: object) -> datetime:
+def read_date(field: str, value: object) -> datetime:
     moment = None
     if isinstance(value, datetime):
         moment = datetime.combine(value.date(), value.time()).replace(microsecond=0)

@@ -25,7 +25,7 @@ class Share(NamedTuple):
         order = self.order
         name = " ".join(part for part in (order.number, order.item) if part)
         row = "" if order.row is None else f"row {order.row}"
-        return f"{f'{name} ({row})' if name and row else name or row or 'unnumbered'}: {self.quantity}"
+        return f"{f'{name} ({row})' if name and row else name or row or 'unnumbered'} x {self.quantity}"
 
 
 class DispatchRow(NamedTuple):

@@ -1,8 +1,6 @@
 """A result in words: the headline figures, what a replan moved, and each machine's sub-lots."""
 
 import math
-import textwrap
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -13,12 +11,12 @@ from mold_ls import fields
 from mold_ls.errors import counted, listed
 from mold_ls.instance import Product
 from mold_ls.report.dates import date_at, date_text, read_start
+from mold_ls.report.text import flowed, printable, width
 from mold_ls.result import Result, Status
 from mold_ls.schedule import Event, Lot, Move
 from mold_ls.solvers.manual import baseline
 from mold_ls.times import SECONDS_IN, Time, display_unit, format_time, from_micro, to_micro
 
-_WIDTH = 100
 # A larger plan is cut to a screenful, so that the headline figures do not scroll away.
 _ALL_MACHINES_UP_TO, _MACHINES_SHOWN = 60, 12
 _RUNS_SHOWN = 40
@@ -39,7 +37,7 @@ def summary(result: Result, *, start: datetime | str | None = None) -> str:
     indent = max(len(figure.label) for figure in figures) + 2
     blocks = [
         [printable(f"{instance.name}: {size}" if instance.name else size)],
-        [_wrapped(label.ljust(indent), printable(text)) for label, text in figures],
+        [label.ljust(indent) + printable(text) for label, text in figures],
         _moves(result, origin),
         _machines(result, origin),
     ]
@@ -65,13 +63,6 @@ def headline(result: Result, start: datetime | str | None = None) -> list[Figure
         "Solver": f"{result.solver}, seed {result.seed}, {result.runtime:.2f} s",
     }
     return [Figure(label, text) for label, text in figures.items() if text]
-
-
-def printable(text: str) -> str:
-    """Text whose control characters are spelled out, so that a name can neither break a line nor steer a terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text)
 
 
 def _status(result: Result) -> str:
@@ -163,14 +154,9 @@ def _machines(result: Result, origin: datetime | None) -> list[str]:
         ends = _finish(lanes[name][-1].end, result, origin) if name in lanes else "-"
         runs = _runs(lanes[name]) if name in lanes else ["nothing"]
         rows.append((printable(name) + (" (down)" if name in down else ""), ends, runs))
-    name_width, end_width = max(_width(row[0]) for row in rows), max(len(row[1]) for row in rows)
-    return [
-        *(
-            _flowed(f"{name}{' ' * (name_width - _width(name))}  {end:>{end_width}}  ", runs)
-            for name, end, runs in rows
-        ),
-        *rest,
-    ]
+    widest, longest = max(width(row[0]) for row in rows), max(len(row[1]) for row in rows)
+    lines = [flowed(f"{name}{' ' * (widest - width(name))}  {end:>{longest}}  ", runs) for name, end, runs in rows]
+    return lines + rest
 
 
 def _runs(lane: Sequence[Lot]) -> list[str]:
@@ -203,29 +189,3 @@ def _when(time: Time, origin: datetime | None, unit: str | None) -> str:
 
 def _minus(time: Time, less: Time) -> Time:
     return from_micro(to_micro(time) - to_micro(less))
-
-
-def _wrapped(lead: str, text: str) -> str:
-    hanging = " " * len(lead)
-    return textwrap.fill(
-        text, _WIDTH, initial_indent=lead, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
-    )
-
-
-def _flowed(lead: str, entries: Sequence[str]) -> str:
-    """Entries after `lead`, with line breaks only between them."""
-    lines = [lead + entries[0]]
-    for entry in entries[1:]:
-        if _width(lines[-1]) + _width(entry) + 3 > _WIDTH:
-            lines[-1] += ","
-            lines.append(" " * _width(lead) + entry)
-        else:
-            lines[-1] += f", {entry}"
-    return "\n".join(lines)
-
-
-def _width(text: str) -> int:
-    """Columns on a terminal, where a Chinese character takes two."""
-    if text.isascii():
-        return len(text)
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

@@ -1,0 +1,96 @@
+"""What `solve` and `replan` share: check the outputs, watch the search, then write and print its result."""
+
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from importlib import import_module
+from pathlib import Path
+
+from typer import Exit
+
+from mold_ls.cli.progress import LiveProgress
+from mold_ls.cli.terminal import EXIT_BAD_INPUT, EXIT_INTERRUPTED, complain, note, print_json
+from mold_ls.errors import InputError
+from mold_ls.io.documents import dumps
+from mold_ls.io.files import FilePath, check_outputs, suffix
+from mold_ls.io.plan_json import plan_document
+from mold_ls.report.summary import summary
+from mold_ls.report.text import printable
+from mold_ls.report.write import PICTURE_FORMATS, PLAN_FORMATS, write_plan
+from mold_ls.result import Interrupted, Result
+
+_SLOW_WRITERS = {".html": "html", ".xlsx": "dispatch_files", **dict.fromkeys(PICTURE_FORMATS, "gantt")}
+
+
+class Delivery:
+    """Where a result goes. Making one refuses any output that could not be written or that is an input."""
+
+    def __init__(self, outputs: Sequence[Path] | None, inputs: Iterable[FilePath | None], as_json: bool) -> None:
+        self._outputs, self._as_json = outputs or (), as_json
+        check_outputs(self._outputs, PLAN_FORMATS, [path for path in inputs if path])
+
+    def run(self, search: Callable[[LiveProgress], Result], unit: str | None, start: datetime | None) -> None:
+        for output in self._outputs:
+            # Loaded now, so that there is no import to wait for after Ctrl-C.
+            if suffix(output) in _SLOW_WRITERS:
+                import_module(f"mold_ls.report.{_SLOW_WRITERS[suffix(output)]}")
+        interrupted = threading.Event()
+        try:
+            with LiveProgress(unit) as live:
+                result = search(live)
+        except Interrupted as stop:
+            result = stop.result
+            interrupted.set()
+        with _first_interrupt_held(interrupted):
+            if interrupted.is_set():
+                note("interrupted; this is the best plan so far")
+            # Files come first: they must not depend on anyone reading standard output.
+            written = [output for output in self._outputs if _write(result, output, start)]
+            self._print(result, start)
+            for output in written:
+                print(f"Wrote {printable(str(output))}", file=sys.stderr)
+        if len(written) < len(self._outputs):
+            raise Exit(EXIT_BAD_INPUT)
+        if interrupted.is_set():
+            raise Exit(EXIT_INTERRUPTED)
+
+    def _print(self, result: Result, start: datetime | None) -> None:
+        if self._as_json:
+            if result.fallback:
+                note(f"{result.solver} fell back: {result.reason}")
+            print_json(dumps(plan_document(result)))
+        else:
+            print(summary(result, start=start))
+        sys.stdout.flush()
+
+
+def _write(result: Result, output: Path, start: datetime | None) -> bool:
+    """One file that fails, on a full disk say, does not stop the others."""
+    try:
+        write_plan(result, output, start=start)
+    except InputError as error:
+        complain(error)
+        return False
+    return True
+
+
+@contextmanager
+def _first_interrupt_held(pressed: threading.Event) -> Iterator[None]:
+    """A Ctrl-C that comes as the search ends must not lose its plan. One more stops the writing too."""
+    before = signal.getsignal(signal.SIGINT)
+    if before is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def hold(*_: object) -> None:
+        pressed.set()
+        signal.signal(signal.SIGINT, before)
+
+    signal.signal(signal.SIGINT, hold)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,75 @@
+"""`mold-ls solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mold_ls.cli import options
+
+
+def solve(
+    file: Annotated[
+        Path | None, Argument(metavar="FILE", help="The orders: JSON, CSV, TSV, XLSX, XLS or ODS.", show_default=False)
+    ] = None,
+    example: options.Example = None,
+    machines: options.Machines = None,
+    changeover: options.Changeover = None,
+    split: options.Split = None,
+    columns: options.Columns = None,
+    solver: options.SolverName = "auto",
+    time_limit: options.TimeLimit = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    settings: options.Settings = None,
+    warm_start: Annotated[
+        Path | None,
+        Option("--warm-start", metavar="PLAN", help="Start from this plan file or dispatch list, and do no worse."),
+    ] = None,
+    start: options.Start = None,
+    as_json: options.AsJson = False,
+    outputs: options.PlanFiles = None,
+) -> None:
+    """Plan the orders, and say how good the plan is.
+
+    Ctrl-C stops the search, and writes and prints the best plan so far.
+    """
+    from mold_ls.cli.delivery import Delivery
+    from mold_ls.cli.inputs import read_lots, read_orders
+    from mold_ls.errors import InputError, located
+    from mold_ls.problem import Problem
+    from mold_ls.report.dates import read_start
+    from mold_ls.solve import solve as solve_instance
+    from mold_ls.solvers import registered
+
+    registered(solver)
+    setting_values = options.setting_values(settings)
+    delivery = Delivery(outputs, [file, machines, warm_start], as_json)
+    instance = read_orders(file, example, machines, changeover, split, columns)
+    origin = read_start(start, instance)
+    first = None if warm_start is None else read_lots(warm_start, instance, origin)
+    try:
+        delivery.run(
+            lambda live: solve_instance(
+                instance,
+                solver,
+                time_limit,
+                seed,
+                workers,
+                first,
+                iterations=iterations,
+                settings=setting_values,
+                progress=live.update,
+                notify=live.note,
+            ),
+            instance.unit,
+            origin,
+        )
+    except InputError as error:
+        # The library does not know which file its arguments came from. Finding out costs time, so it is done only now.
+        with located(file or f"example {example}"):
+            Problem(instance)
+        if str(error).startswith("the warm start"):
+            raise InputError(f"{warm_start}: {error}; `mold-ls verify` lists every fault") from None
+        raise

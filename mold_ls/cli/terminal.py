@@ -1,0 +1,76 @@
+"""Standard output and standard error, made safe: neither a closed pipe nor a narrow code page costs the user a plan."""
+
+import codecs
+import io
+import json
+import os
+import re
+import sys
+from typing import Any, TextIO, cast
+
+from mold_ls.errors import InputError
+
+EXIT_INVALID, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+
+class _Stream:
+    """Drops what can no longer be written, so that the command ends its work and exits with its own code."""
+
+    def __init__(self, stream: TextIO, essential: bool) -> None:
+        self._stream, self._essential = stream, essential
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except OSError as error:
+            self._give_up(error)
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except OSError as error:
+            self._give_up(error)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def _give_up(self, error: OSError) -> None:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self._stream.fileno())
+        # A reader that has left, such as `head`, wanted no more. A full disk is a fault.
+        if self._essential and not isinstance(error, BrokenPipeError):
+            raise InputError(f"standard output cannot be written: {error.strerror or error}") from None
+
+
+def guard_streams() -> None:
+    sys.stdout, sys.stderr = _guarded(sys.stdout, essential=True), _guarded(sys.stderr, essential=False)
+
+
+def _guarded(stream: TextIO | None, essential: bool) -> TextIO:
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="backslashreplace")
+        return cast(TextIO, _Stream(stream, essential))
+    # Python has no stream where the process was started with it closed.
+    return stream or io.StringIO()
+
+
+def note(sentence: str) -> None:
+    _tell("note", sentence)
+
+
+def complain(error: object) -> None:
+    _tell("error", str(error))
+
+
+def print_json(text: str) -> None:
+    """JSON is UTF-8 to whoever reads it, so under any other code page it goes out as ASCII."""
+    if codecs.lookup(sys.stdout.encoding or "utf-8").name != "utf-8":
+        text = re.sub(r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], text)
+    sys.stdout.write(text)
+
+
+def _tell(kind: str, text: str) -> None:
+    from mold_ls.report.text import printable
+
+    print(f"{kind}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)

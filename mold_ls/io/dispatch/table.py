@@ -1,0 +1,216 @@
+"""Find a dispatch list's table in a file, and read its rows as they are stated."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypeVar
+
+from mold_ls import fields
+from mold_ls.errors import InputError, listed, located
+from mold_ls.instance import Instance
+from mold_ls.io.dispatch import layout
+from mold_ls.io.dispatch.names import Names
+from mold_ls.io.dispatch.records import is_record
+from mold_ls.io.dispatch.times import Clock, Readings, numbers_in, shows_seconds
+from mold_ls.io.sheets.grid import HEAD_ROWS, Cell, Row, Table, Unreadable, cell_text, column_letter
+from mold_ls.io.units import UNIT_OF
+from mold_ls.times import to_micro
+
+T = TypeVar("T")
+
+_NEEDED = ("Machine", "Product", "Quantity", "Start", "End")
+_HEADER = re.compile(r"(machine|task|product|quantity|start|end|round)(?:[ _]*[(\[ _] *(\w+) *[)\]]?)?")
+_FLAGS = {word.casefold(): flags for flags, word in layout.RUNS.items()}
+_ERRORS_LISTED = 10
+
+
+@dataclass
+class Entry:
+    """A sub-lot's row, or a changeover's where `quantity` is None. `index` and `exact` are from its reference."""
+
+    row: int
+    machine: str
+    product: str
+    start: Readings
+    end: Readings
+    quantity: int | None = None
+    round: int | None = None
+    rush: bool = False
+    stopped: bool = False
+    index: int | None = None
+    exact: int | None = None
+
+
+class ListTable:
+    """The one table of a file that has a dispatch list's columns, in any order and among any others."""
+
+    def __init__(self, tables: list[Table]) -> None:
+        found = [(table, header) for table in tables if (header := _header_row(table))]
+        found = [(table, header) for table, header in found if not table.hidden] or found
+        if len(found) > 1:
+            sheets = listed(repr(table.name) for table, _ in found)
+            raise InputError(f"the sheets {sheets} are all dispatch lists; keep one")
+        if not found:
+            raise InputError(_why_no_list(tables))
+        self.table, self._header = found[0]
+        self.columns: dict[str, int] = {}
+        self.start: datetime | None = None
+        self._units: dict[str, str | None] = {}
+        for column, cell in enumerate(self._header.cells):
+            name, unit = _meaning(cell)
+            if name in self.columns:
+                both = f"{column_letter(self.columns[name])} and {column_letter(column)}"
+                raise InputError(f"row {self._header.number}: columns {both} are both {name}; rename one")
+            if name:
+                self.columns[name], self._units[name] = column, unit
+            if name == "Reference":
+                self.start = layout.start_in(cell_text(cell))
+        self.skipped: list[int] = []
+        """Rows that say something, but are neither a sub-lot nor a changeover."""
+
+    def entries(self, instance: Instance, products: Iterable[str], start: datetime | None) -> list[Entry]:
+        """`start` stands in for a date at time 0 that the list no longer states. All bad rows are named at once."""
+        reader = _RowReader(self, instance, products, start)
+        entries, errors = [], []
+        for row in self._body():
+            try:
+                entry = reader.entry(row)
+            except InputError as error:
+                errors.append(str(error))
+            else:
+                entries += [entry] if entry else []
+        refuse_rows(errors)
+        return entries
+
+    def clock(self, name: str, instance: Instance, start: datetime | None) -> Clock:
+        stated = self._units[name]
+        seconds = any(shows_seconds(row.at(self.columns[name])) for row in self.table.rows)
+        return Clock(instance.unit, stated, self.start or start, self.start is not None and stated is None, seconds)
+
+    def _body(self) -> Iterator[Row]:
+        machine = self.columns["Machine"]
+        merged = {n: merge.rows[0] for merge in self.table.merges if merge.columns[0] == machine for n in merge.rows}
+        by_number = {row.number: row for row in self.table.rows} if merged else {}
+        # Sorting with the header selected leaves it among the rows, so those above it count where they name a task.
+        for row in self.table.rows:
+            task = cell_text(row.at(self.columns["Task"])).casefold() if "Task" in self.columns else ""
+            if (row.number < self._header.number and task not in _FLAGS and task != "changeover") or _is_header(row):
+                continue
+            if merged.get(row.number) in by_number and len(row.cells) > machine:
+                row.cells[machine] = by_number[merged[row.number]].at(machine)
+            yield row
+
+
+class _RowReader:
+    def __init__(self, sheet: ListTable, instance: Instance, products: Iterable[str], start: datetime | None) -> None:
+        self._sheet = sheet
+        self._machines = Names(machine.name for machine in instance.machines)
+        self._products = Names(products)
+        self._starts, self._ends = (sheet.clock(name, instance, start) for name in ("Start", "End"))
+
+    def entry(self, row: Row) -> Entry | None:
+        task, product, quantity = (self._read(row, name, cell_text) for name in ("Task", "Product", "Quantity"))
+        kind = " ".join(task.casefold().split())
+        if not quantity and (kind == layout.MORE_ORDERS.casefold() or any(map(is_record, row.cells))):
+            return None
+        changeover = kind == layout.CHANGEOVER.casefold()
+        if not changeover and kind not in _FLAGS and not (product and (quantity or not kind)):
+            if any(self._read(row, name, cell_text) for name in _NEEDED):
+                self._sheet.skipped.append(row.number)
+            return None
+        if kind and not changeover and kind not in _FLAGS:
+            tasks = ", ".join((*layout.RUNS.values(), layout.CHANGEOVER))
+            raise InputError(f"{self._place(row, 'Task')}: {fields.shown(task)} is none of {tasks}")
+        if changeover and quantity and set(self._read(row, "Quantity", numbers_in).values()) - {0}:
+            raise InputError(f"{self._place(row, 'Quantity')}: a changeover makes no pieces; clear it, or write Run")
+        entry = Entry(
+            row.number,
+            self._read(row, "Machine", self._machines.read, needed=not changeover),
+            self._read(row, "Product", self._products.read, needed=not changeover),
+            self._read(row, "Start", self._starts.readings),
+            self._read(row, "End", self._ends.readings),
+        )
+        if changeover:
+            return entry
+        if entry.end and not entry.start:
+            raise InputError(f"{self._place(row, 'Start')}: it is empty; fill it in, or clear End too")
+        entry.quantity = self._read(row, "Quantity", _pieces, needed=True)
+        entry.round = self._read(row, "Round", _round)
+        entry.rush, entry.stopped = _FLAGS.get(kind, (False, False))
+        if reference := layout.read_reference(self._read(row, "Reference", cell_text)):
+            entry.index, entry.exact = reference[0], to_micro(reference[1])
+        return entry
+
+    def _read(self, row: Row, name: str, read: Callable[[Cell], T], needed: bool = False) -> T:
+        cell = row.at(self._sheet.columns[name]) if name in self._sheet.columns else ""
+        try:
+            if isinstance(cell, Unreadable):
+                raise InputError(f"it holds {cell.shown}; {cell.advice}")
+            if needed and not cell_text(cell):
+                raise InputError("it is empty; fill it in, or delete the row")
+            return read(cell)
+        except InputError:
+            with located(self._place(row, name)):
+                raise
+
+    def _place(self, row: Row, name: str) -> str:
+        return f"row {row.number}, column {column_letter(self._sheet.columns[name])} ({name})"
+
+
+def refuse_rows(errors: list[str]) -> None:
+    if len(errors) == 1:
+        raise InputError(errors[0])
+    if errors:
+        more = [f"and {len(errors) - _ERRORS_LISTED:,} more"] if len(errors) > _ERRORS_LISTED else []
+        raise InputError("\n  ".join([f"{len(errors):,} rows cannot be read:", *errors[:_ERRORS_LISTED], *more]))
+
+
+def _pieces(cell: Cell) -> int:
+    """A fraction or a negative number is left for the verifier."""
+    numbers = numbers_in(cell)
+    if not numbers:
+        raise InputError(f"{fields.shown(cell_text(cell))} is not a number")
+    # Pieces are whole, so 1.200 and 1,200 are both 1200. A wrong reading could not add up to the order.
+    return fields.number("it", max(numbers.values(), key=abs))  # type: ignore[return-value]
+
+
+def _round(cell: Cell) -> int | None:
+    if not cell_text(cell):
+        return None
+    return fields.whole("it", min(numbers_in(cell).values(), default=cell_text(cell)))
+
+
+def _meaning(cell: Cell) -> tuple[str, str | None]:
+    """A header's column and unit. Any other header, such as "Start (actual)", is a planner's own and has no name."""
+    text = " ".join(cell.casefold().split()) if isinstance(cell, str) and len(cell) < 200 else ""
+    if "mold-ls format" in text:
+        return "Reference", None
+    found = _HEADER.fullmatch(text.rstrip(":* "))
+    if not found or (found[2] and (found[1] not in ("start", "end") or found[2] not in UNIT_OF)):
+        return "", None
+    return found[1].capitalize(), UNIT_OF.get(found[2])
+
+
+def _names_in(row: Row) -> set[str]:
+    return {_meaning(cell)[0] for cell in row.cells}
+
+
+def _is_header(row: Row) -> bool:
+    has_machine = any(isinstance(cell, str) and "machine" in cell[:20].lower() for cell in row.cells)
+    return has_machine and _names_in(row).issuperset(_NEEDED)
+
+
+def _header_row(table: Table) -> Row | None:
+    return next(filter(_is_header, table.rows), None)
+
+
+def _why_no_list(tables: list[Table]) -> str:
+    heads = [row for table in tables for row in table.rows[:HEAD_ROWS]]
+    if not heads:
+        return "the file is empty"
+    best = max(heads, key=lambda row: len(_names_in(row).intersection(_NEEDED)))
+    missing = [name for name in _NEEDED if name not in _names_in(best)]
+    if len(missing) <= 2:
+        return f"this is no dispatch list: row {best.number} has no column named {' or '.join(missing)}"
+    return f"this is no dispatch list: it has no row with the headers {', '.join(_NEEDED)}"
