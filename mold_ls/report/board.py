@@ -1,0 +1,113 @@
+"""A plan laid out as on a planning board, a lane per machine. The pictures and the report both draw from it."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
+
+from mold_ls.report.colors import product_colors
+from mold_ls.report.dates import date_at, read_start
+from mold_ls.report.summary import headline
+from mold_ls.report.time_scale import TimeScale
+from mold_ls.report.write import verified
+from mold_ls.result import Result
+from mold_ls.schedule import Changeover, Lot
+from mold_ls.times import Time
+
+
+class Span(NamedTuple):
+    start: Time
+    end: Time
+
+
+@dataclass
+class Lane:
+    """One machine. `waiting` is the time before it is ready, and `outages` are the times when it is down."""
+
+    machine: str
+    waiting: Span | None
+    mounted: str | None
+    lots: list[Lot] = field(default_factory=list)
+    changeovers: list[Changeover] = field(default_factory=list)
+    outages: list[Span] = field(default_factory=list)
+
+
+class Board:
+    """Refuses a result that fails the verifier. Times run from 0 to `horizon`."""
+
+    def __init__(self, result: Result, start: datetime | str | None = None) -> None:
+        found = verified(result)
+        instance, schedule = result.instance, result.schedule
+        self.result = result
+        self.start = read_start(start, instance)
+        self.replans = sorted({event.now for event in schedule.events})
+        # The margin keeps the makespan's line, and whatever happens right at it, off the edge.
+        self.horizon = 1.02 * max([result.makespan, *self.replans]) or 1.0
+        self.scale = TimeScale(instance.unit, self.horizon, self.start)
+        self.critical_chain = found.critical_chain
+        planned = {lot.product for lot in schedule.lots}
+        colors = zip(instance.products, product_colors(len(instance.products)), strict=True)
+        self.colors = {product.name: color for product, color in colors if product.name in planned}
+        lanes = {m.name: Lane(m.name, Span(0, m.ready) if m.ready else None, m.mounted) for m in instance.machines}
+        for lot in sorted(schedule.lots, key=lambda lot: (lot.start, lot.end)):
+            lanes[lot.machine].lots.append(lot)
+        for changeover in found.changeover_times:
+            lanes[changeover.machine].changeovers.append(changeover)
+        self.lanes = list(lanes.values())
+        self._add_outages(lanes)
+
+    @property
+    def title(self) -> str:
+        name = self.result.instance.name
+        return f"Production plan: {name}" if name else "Production plan"
+
+    @cached_property
+    def figures(self) -> dict[str, str]:
+        """The headline figures by label, in the summary's words."""
+        return dict(headline(self.result, self.start))
+
+    def when(self, time: Time) -> str:
+        """A moment of the plan, in short."""
+        if self.start is None:
+            return self.scale.length(time)
+        date = date_at(self.start, time, self.result.instance.unit)
+        return f"{date:%a} {date.day} {date:%b %H:%M}"
+
+    def lines(self) -> list[tuple[str, Time]]:
+        """The moments that are marked across all lanes, by kind."""
+        lines = [("replan", time) for time in self.replans[:-1]] + [("now", time) for time in self.replans[-1:]]
+        if self.result.schedule.lots:
+            lines += [("makespan", self.result.makespan), ("bound", self.result.lower_bound)]
+        return lines
+
+    def crosses(self, lot: Lot) -> bool:
+        """Whether a line runs through this sub-lot, and so through its label."""
+        return any(lot.start < time < lot.end for _, time in self.lines())
+
+    def key(self) -> dict[str, str]:
+        """What each kind of mark on this board means."""
+        result, lanes = self.result, self.lanes
+        meanings = {
+            "makespan": result.schedule.lots and f"Makespan {self.scale.length(result.makespan)}",
+            "bound": result.schedule.lots and f"Lower bound {self.scale.length(result.lower_bound)}",
+            "changeover": result.changeovers and "Changeover",
+            "waiting": any(lane.waiting for lane in lanes) and "Not ready",
+            "mounted": any(lane.mounted for lane in lanes) and "Mounted mold",
+            "now": self.replans and f"Now: {self.when(self.replans[-1])}",
+            "replan": self.replans[:-1] and "Earlier replan",
+            "past": any(self.replans) and "Past, frozen",
+            "rush": any(lot.rush for lot in result.schedule.lots) and "Rush",
+            "down": any(lane.outages for lane in lanes) and "Machine down",
+        }
+        return {kind: meaning for kind, meaning in meanings.items() if isinstance(meaning, str)}
+
+    def _add_outages(self, lanes: dict[str, Lane]) -> None:
+        down_since: dict[str, Time] = {}
+        for event in self.result.schedule.events:
+            for machine in event.up:
+                if machine in down_since:
+                    lanes[machine].outages.append(Span(down_since.pop(machine), event.now))
+            for machine in event.down:
+                down_since.setdefault(machine, event.now)
+        for machine, since in down_since.items():
+            lanes[machine].outages.append(Span(since, self.horizon))

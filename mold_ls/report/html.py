@@ -1,0 +1,126 @@
+"""The report: one HTML file that needs no network. It reads and prints without scripts; they add zoom and details."""
+
+import math
+import unicodedata
+from datetime import datetime
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import jinja2
+
+from mold_ls.errors import counted, listed
+from mold_ls.report import colors
+from mold_ls.report.board import Board
+from mold_ls.report.dates import date_at, date_text
+from mold_ls.report.dispatch import DispatchRow, dispatch_rows
+from mold_ls.report.loads import machine_loads, mold_uses, total_time
+from mold_ls.report.summary import printable
+from mold_ls.report.time_scale import CLOCK_STEPS
+from mold_ls.result import Result, Status
+from mold_ls.solvers.manual import baseline
+from mold_ls.times import SECONDS_IN, Time
+
+# The length of the printed time axis, in letters.
+_PAPER_LETTERS = 130
+# From this many rows on, the browser lays out only what is in view.
+_LARGE = 1500
+_LANES_ON_A_PAGE, _TABLE_ROWS = 20, 500
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    detail: str
+
+
+def report_html(result: Result, start: datetime | str | None = None) -> str:
+    board = Board(result, start)
+    rows = dispatch_rows(result)
+    rows_of: dict[str, list[tuple[int, DispatchRow]]] = {lane.machine: [] for lane in board.lanes}
+    for number, row in enumerate(rows):
+        rows_of[row.machine].append((number, row))
+    return render(
+        "plan.html",
+        board=board,
+        result=result,
+        tiles=_tiles(board),
+        rows_of=rows_of,
+        block_size=math.ceil(len(board.lanes) / math.ceil(len(board.lanes) / _LANES_ON_A_PAGE)),
+        table_size=_TABLE_ROWS,
+        has_orders=any(row.shares for row in rows),
+        large=len(rows) + len(board.lanes) > _LARGE,
+        number_of={name: number for number, name in enumerate(board.colors)},
+        critical=set(board.critical_chain),
+        loads=machine_loads(board),
+        uses=mold_uses(board),
+        marks=board.scale.marks(0, board.horizon, _PAPER_LETTERS),
+        clock=_clock(board),
+        name_letters=min(max(_letters(lane.machine) for lane in board.lanes), 24),
+        moment=partial(_moment, board),
+        percent=lambda time: f"{100 * time / board.horizon:.7g}%",
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mold_ls.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(colors=colors, counted=counted, listed=listed, letters=_letters, total_time=total_time)
+    environment.filters["grouped"] = "{:,}".format
+    return environment
+
+
+def _tiles(board: Board) -> list[Tile]:
+    result, figures = board.result, board.figures
+    makespan = board.scale.length(result.makespan)
+    exact = figures["Makespan"].removeprefix(makespan).strip(" ()")
+    ends = f"ends {figures['Ends']}" if "Ends" in figures else ""
+    changing = total_time(changeover for lane in board.lanes for changeover in lane.changeovers)
+    status = figures["Status"].removeprefix("proved optimal").removeprefix("feasible").lstrip(".,; ")
+    tiles = [
+        Tile("Makespan", makespan, "; ".join(filter(None, (exact, ends))) or "until the last machine ends"),
+        Tile(
+            "Status",
+            "Proved optimal" if result.status == Status.OPTIMAL else "Feasible",
+            status or "no plan can end earlier",
+        ),
+        Tile("Changeovers", figures["Changeovers"], f"taking {board.scale.spelled(changing)} in all"),
+    ]
+    if "Shop's rule" in figures and (by_rule := baseline(result.instance)):
+        saving = 1 - result.makespan / by_rule[0] if by_rule[0] else 0
+        value = f"{saving:.1%}" if saving > 0 else "None"
+        tiles.append(Tile("Saving over the shop's rule", value, "the rule takes " + figures["Shop's rule"]))
+    return tiles
+
+
+def _clock(board: Board) -> dict[str, object]:
+    """What the script needs to label the time axis at any zoom."""
+    scale, start = board.scale, board.start
+    return {
+        "horizon": board.horizon,
+        "perShown": scale.per_shown,
+        "seconds": scale.unit and SECONDS_IN[scale.unit],
+        "start": start and f"{start.isoformat()}Z",
+        "steps": CLOCK_STEPS,
+    }
+
+
+def _moment(board: Board, time: Time) -> str:
+    if board.start is None:
+        return board.scale.spelled(time)
+    return date_text(date_at(board.start, time, board.scale.unit).replace(second=0))
+
+
+def _letters(text: str) -> int:
+    """A text's width in digits, roughly: a Chinese character takes two."""
+    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

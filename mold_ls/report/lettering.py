@@ -1,0 +1,185 @@
+"""Names in a picture: fonts that have their letters, how wide they come out, and how to shorten them."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
+
+from mold_ls.errors import listed
+
+ELLIPSIS = "…"
+
+_BASE_FAMILY = "DejaVu Sans"
+_PREFERRED_FAMILIES = (
+    "Noto Sans CJK SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC", "Hiragino Sans GB", "SimHei",
+    "Noto Sans CJK JP", "WenQuanYi Micro Hei", "Arial Unicode MS",
+)  # fmt: skip
+
+
+class Lettering:
+    """The fonts for a set of texts.
+
+    A letter that no installed font has is shown as a box, with one warning for all of them. With `viewer_fonts` it is
+    kept, for a file whose texts are drawn by whoever opens it.
+    """
+
+    def __init__(self, texts: Iterable[str], *, viewer_fonts: bool = False) -> None:
+        self.families, missing = _families_for({letter for text in texts for letter in text if letter.isprintable()})
+        self._boxes = {} if viewer_fonts else dict.fromkeys(map(ord, missing), "□")
+        if self._boxes:
+            warnings.warn(
+                f"no installed font has the letters {listed(sorted(missing))}, so the chart shows boxes for them; "
+                "write .svg or .html, or install a font (for Chinese, Noto Sans CJK) and delete the font list in "
+                + matplotlib.get_cachedir(),
+                stacklevel=2,
+            )
+
+    def plain(self, text: str) -> str:
+        """Without line breaks and control characters, which no label can show and SVG does not allow."""
+        printable = "".join(letter if letter.isprintable() else " " for letter in text)
+        return " ".join(printable.split()).translate(self._boxes)
+
+    def style(self, size: float) -> dict[str, Any]:
+        """Properties for a text that is shown as it is: `$x$` is a name, not mathematics."""
+        return {"fontfamily": [*self.families, "sans-serif"], "fontsize": size, "parse_math": False, "usetex": False}
+
+    def width(self, text: str, size: float) -> float:
+        """In points. It is a little generous, since a renderer rounds each letter to its pixels."""
+        return 1.04 * size * sum(_advance(self.families, letter) for letter in text)
+
+    def shorten(self, text: str, size: float, room: float) -> str:
+        """The text, with its middle left out where it is wider than `room` points."""
+        return _longest(self.plain(text), _both_ends, lambda short: self.width(short, size) <= room)
+
+    def wrap(self, text: str, size: float, room: float, most: int) -> list[str]:
+        """A sentence on at most that many lines of `room` points. What is too much is cut from its end."""
+        lines: list[str] = []
+        for word in self.plain(text).split():
+            if lines and (len(lines) == most or self.width(f"{lines[-1]} {word}", size) <= room):
+                lines[-1] += f" {word}"
+            else:
+                lines.append(word)
+        return [_longest(line, _head, lambda short: self.width(short, size) <= room) for line in lines]
+
+
+class Names:
+    """Shortens each of a set of names so that it cannot be taken for another."""
+
+    def __init__(self, names: Iterable[str], lettering: Lettering) -> None:
+        self._lettering = lettering
+        self._all = "\n" + "\n".join(map(lettering.plain, names)) + "\n"
+
+    def telling(self, name: str, size: float, room: float) -> str:
+        """The name, or a part of it that no other name has, within `room` points; or else nothing."""
+
+        def fits(text: str) -> bool:
+            return self._lettering.width(text, size) <= room
+
+        name = self._lettering.plain(name)
+        if fits(name):
+            return name
+        head, tail = _longest(name, _head, fits), _longest(name, _tail, fits)
+        if len(head) > 3 and self._all.count("\n" + head[:-1]) == 1:
+            return head
+        if len(tail) > 3 and self._all.count(tail[1:] + "\n") == 1:
+            return tail
+        kept = min(len(head), len(tail)) - 2
+        if kept <= 3:
+            return ""
+        parts = (name[at : at + kept] for at in range(1, len(name) - kept) if name[at - 1] in " -_/.")
+        own = [part for part in parts if fits(f"{ELLIPSIS}{part}{ELLIPSIS}") and self._all.count(part) == 1]
+        return f"{ELLIPSIS}{own[len(own) // 2]}{ELLIPSIS}" if own else ""
+
+    def shorten(self, name: str, size: float, room: float) -> str:
+        """For a place that must show something."""
+        return self.telling(name, size, room) or self._lettering.shorten(name, size, room)
+
+
+class FittedText(Text):
+    """A text that is chosen anew whenever it is drawn, so that it still fits after a zoom or a change of size."""
+
+    def __init__(self, x: float, y: float, fit: Callable[[Text], None], **properties: Any) -> None:
+        super().__init__(x, y, "", **properties)
+        self._fit = fit
+
+    def refit(self) -> None:
+        self._fit(self)
+
+    def draw(self, renderer: Any) -> None:
+        self.refit()
+        super().draw(renderer)
+
+
+def _longest(text: str, keep: Callable[[str, int], str], fits: Callable[[str], bool]) -> str:
+    if fits(text):
+        return text
+    fitting, too_long = 0, len(text)
+    while too_long - fitting > 1:
+        middle = (fitting + too_long) // 2
+        fitting, too_long = (middle, too_long) if fits(keep(text, middle)) else (fitting, middle)
+    return keep(text, fitting) if fitting else ""
+
+
+def _head(text: str, letters: int) -> str:
+    return text[:letters].rstrip() + ELLIPSIS
+
+
+def _tail(text: str, letters: int) -> str:
+    return ELLIPSIS + text[len(text) - letters :].lstrip()
+
+
+def _both_ends(text: str, letters: int) -> str:
+    return text[: letters - letters // 2] + ELLIPSIS + text[len(text) - letters // 2 :]
+
+
+def _families_for(letters: set[str]) -> tuple[tuple[str, ...], set[str]]:
+    """The families that have these letters between them, and the letters that none has."""
+    families = []
+    for family in _installed_families():
+        font = _font(family)
+        drawn = {letter for letter in letters if font is not None and font.get_char_index(ord(letter))}
+        if drawn or family == _BASE_FAMILY:
+            families.append(family)
+        letters = letters - drawn
+        if not letters:
+            break
+    return tuple(families), letters
+
+
+def _installed_families() -> list[str]:
+    # A "Last Resort" font claims every letter, and draws a box for each.
+    installed = {font.name for font in font_manager.fontManager.ttflist if "lastresort" not in _squeezed(font.name)}
+    first = [_BASE_FAMILY, *(family for family in _PREFERRED_FAMILIES if family in installed)]
+    return first + sorted(installed.difference(first), key=lambda family: ("Sans" not in family, family))
+
+
+def _squeezed(family: str) -> str:
+    return family.replace(" ", "").lower()
+
+
+def _font(family: str) -> FT2Font | None:
+    try:
+        wanted = font_manager.FontProperties(family=[family], style="normal", weight=_usual_weight(family))
+        return font_manager.get_font(font_manager.findfont(wanted, fallback_to_default=False))
+    except (OSError, RuntimeError, ValueError):
+        return None  # Removed since matplotlib listed it, or of a kind that it cannot read.
+
+
+def _usual_weight(family: str) -> int | str:
+    weights = [font.weight for font in font_manager.fontManager.ttflist if font.name == family]
+    return min(weights, key=lambda weight: abs(weight - 400) if isinstance(weight, int) else 0)
+
+
+@cache
+def _advance(families: tuple[str, ...], letter: str) -> float:
+    """How far a letter moves the pen, in font sizes."""
+    for font in filter(None, map(_font, families)):
+        if font.get_char_index(ord(letter)):
+            font.set_size(100, 72)
+            return font.load_char(ord(letter)).linearHoriAdvance / 65536 / 100
+    return 1.2

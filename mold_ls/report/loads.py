@@ -1,0 +1,64 @@
+"""How much of a plan's time each machine and each product's molds are at work."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mold_ls.instance import Product
+from mold_ls.report.board import Board, Lane
+from mold_ls.report.dispatch import DispatchRow
+from mold_ls.schedule import Changeover, Lot
+from mold_ls.times import Time, from_micro, to_micro
+
+
+class MachineLoad(NamedTuple):
+    """The shares are of the makespan. `end` is None for a machine that gets no sub-lot."""
+
+    lane: Lane
+    running: Time
+    changing: Time
+    end: Time | None
+    running_share: float
+    changing_share: float
+
+
+class MoldUse(NamedTuple):
+    """`share` is the running time over what all of the product's molds could run until the makespan."""
+
+    product: Product
+    pieces: int
+    sub_lots: int
+    machines: tuple[str, ...]
+    running: Time
+    end: Time
+    share: float
+
+
+def machine_loads(board: Board) -> list[MachineLoad]:
+    whole = board.result.makespan or 1
+    loads = []
+    for lane in board.lanes:
+        running, changing = total_time(lane.lots), total_time(lane.changeovers)
+        end = max((lot.end for lot in lane.lots), default=None)
+        loads.append(MachineLoad(lane, running, changing, end, running / whole, changing / whole))
+    return loads
+
+
+def mold_uses(board: Board) -> list[MoldUse]:
+    """For each product that is made, the busiest molds first."""
+    lots_of = defaultdict(list)
+    for lane in board.lanes:
+        for lot in lane.lots:
+            lots_of[lot.product].append(lot)
+    uses = []
+    for product in board.result.instance.products:
+        if lots := lots_of[product.name]:
+            running, machines = total_time(lots), tuple(dict.fromkeys(lot.machine for lot in lots))
+            share = running / (product.molds * (board.result.makespan or 1))
+            pieces, end = sum(lot.quantity for lot in lots), max(lot.end for lot in lots)
+            uses.append(MoldUse(product, pieces, len(lots), machines, running, end, share))
+    return sorted(uses, key=lambda use: -use.share)
+
+
+def total_time(spans: Iterable[Lot | Changeover | DispatchRow]) -> Time:
+    return from_micro(sum(to_micro(span.end) - to_micro(span.start) for span in spans))
