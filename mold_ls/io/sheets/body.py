@@ -2,7 +2,6 @@
 
 import re
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
 
@@ -71,10 +70,10 @@ def _well_formed(layout: Layout, rows: list[Row], problems: Problems) -> list[Ro
     """In a text file, one separator too many or too few moves every later value into the wrong column."""
     table = layout.table
     width = len(layout.headers)
-    widths = Counter(len(row.cells) for row in rows)
-    if set(widths) <= {width}:
+    widths = {len(row.cells) for row in rows}
+    if widths <= {width}:
         return rows
-    usual = max(width, min(widths, key=lambda size: (-widths[size], size)))
+    usual = min((size for size in widths if size >= width), default=width)
     last_is_optional = any(len(row.cells) == usual and row.at(width - 1) == "" for row in rows)
     counts = [layout.columns[field].position for field in ("molds", "cavities") if field in layout.columns]
     read = [column.position for column in layout.columns.values()]

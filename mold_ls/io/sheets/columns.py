@@ -44,7 +44,7 @@ def checked_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
             raise InputError(f"--column: unknown field {given!r}; {suggestion(given, FIELDS)}")
         if field in choices:
             raise InputError(f"--column names two headers for {field}")
-        choices[field] = fields.name(f"the header of {field}", str(header) if type(header) is int else header).strip()
+        choices[field] = fields.name(f"the header of {field}", header).strip()
     return choices
 
 

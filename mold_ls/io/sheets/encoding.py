@@ -7,6 +7,8 @@ they spell words.
 import codecs
 import re
 from collections.abc import Callable
+from itertools import pairwise
+from unicodedata import category
 
 from mold_ls.errors import InputError
 from mold_ls.io.sheets.headers import meaning_of
@@ -23,9 +25,9 @@ _PAGES = {
     "cp1252": "Windows-1252",
     "gb18030": "GBK",
     "cp1251": "Windows-1251",
+    "mac_roman": "Mac Roman",
     "cp1250": "Windows-1250",
     "cp932": "Shift JIS",
-    "mac_roman": "Mac Roman",
     "cp850": "DOS 850",
     "cp950": "Big5",
     "cp949": "Windows-949",
@@ -113,27 +115,31 @@ def _known_headers(text: str) -> int:
 def _latin(text: str, letters: str) -> bool:
     if set("".join(_NOT_ASCII.findall(text))) - set(letters + letters.upper() + _SIGNS):
         return False
-    if re.search("[a-z][³¼¾©®«»§±£•„][a-z]", text):
+    if re.search("[a-z][³¼¾©®«»§±£•„—‘“”·…™][a-z]", text):
         return False
     for word in _WORD.findall(text):
         accented = sum(not letter.isascii() for letter in word)
-        if accented and (1 < len(word) == accented or re.search("[a-z][À-ÖÙ-ÞŒ]", word)):
+        if accented and (1 < len(word) == accented or _capital_inside(word)):
             return False
     return True
 
 
+def _capital_inside(word: str) -> bool:
+    return any(one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(word))
+
+
 def _western(text: str) -> bool:
     runs = _NOT_ASCII.findall(text)
-    if all(len(run) % 2 == 0 for run in runs) and not all(_WESTERN_PAIRS.fullmatch(run) for run in runs):
-        return False
-    return _latin(text, _WESTERN)
+    may_be_chinese = _decodes(text.encode("cp1252"), "gb2312")
+    return _latin(text, _WESTERN) and (not may_be_chinese or all(map(_WESTERN_PAIRS.fullmatch, runs)))
 
 
 def _mostly(text: str, encoding: str, first: bytes, last: bytes) -> bool:
     """Whether most characters beyond ASCII lie in the range where `encoding` keeps those of daily use."""
-    letters = [letter for letter in "".join(_NOT_ASCII.findall(text)) if letter.isalpha()]
+    letters = [letter for letter in "".join(_NOT_ASCII.findall(text)) if not category(letter).startswith("P")]
     common = sum(first <= letter.encode(encoding, "replace") <= last for letter in letters)
-    return common >= 0.7 * len(letters)
+    # One character between Latin letters is a misread accent.
+    return common >= 0.7 * len(letters) and not re.search(r"[A-Za-z][^\x00-\x7f][a-z]{2}", text)
 
 
 def _cyrillic(text: str) -> bool:
@@ -146,8 +152,8 @@ _SPELLS_WORDS: dict[str, Callable[[str], bool]] = {
     "gb18030": lambda text: _mostly(text, "gb2312", b"\xb0\xa1", b"\xd7\xf9"),
     "cp1251": _cyrillic,
     "cp1250": lambda text: _latin(text, _CENTRAL),
-    "cp932": lambda text: _mostly(text, "cp932", b"\x82\x9f", b"\x98\x72") and not re.search("[a-z][一-鿿]", text),
+    "cp932": lambda text: _mostly(text, "cp932", b"\x82\x9f", b"\x98\x72"),
     "mac_roman": lambda text: _latin(text, _WESTERN),
     "cp850": lambda text: _latin(text, _WESTERN),
-    "cp950": lambda text: _mostly(text, "cp950", b"\xa4\x40", b"\xc6\x7e") and not re.search("[a-z][一-鿿]", text),
+    "cp950": lambda text: _mostly(text, "cp950", b"\xa4\x40", b"\xc6\x7e"),
 }

@@ -134,9 +134,9 @@ class OrderBook:
                 number = draft.first.number
                 self.problems.add(number, f"row {number}: {name!r} is a new product, so it needs a unit_time column")
         several = (draft for draft in self.drafts.values() if draft.details.get("cavities", 1) > 1)
-        if timed and timed.meaning.per_piece and (draft := next(several, None)):
+        if timed and timed.meaning.per_piece and (found := next(several, None)):
             raise InputError(
-                f"{timed} is a time per piece, but {draft.name!r} has {draft.details['cavities']} cavities; if it is "
+                f"{timed} is a time per piece, but {found.name!r} has {found.details['cavities']} cavities; if it is "
                 f"the time of a whole cycle use {option('unit_time', timed)}, else {option('cavities', None)}"
             )
 

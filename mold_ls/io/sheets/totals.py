@@ -40,7 +40,7 @@ class _Sum:
 
     def explains(self, time: Fraction | int | None) -> bool:
         """Whether a time is the sum or the mean, as far as a rounded cell can tell."""
-        return time is not None and any(abs(time - t) <= t / 200 for t in (self.time, Fraction(self.time, self.rows)))
+        return time is not None and any(200 * abs(time * rows - self.time) <= self.time for rows in (1, self.rows))
 
 
 def order_rows(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> list[Row]:
@@ -68,32 +68,44 @@ def total_word(text: str) -> int:
 def _remarks(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> dict[int, str]:
     """Headings between the orders, and what stands under the table."""
     remarks = {}
-    below = True
-    for row in reversed(rows):
-        quantity = cells.raw(row, "quantity")
-        if cells.raw(row, "unit_time") != "" and not below:
+    footer = _footer(rows, cells)
+    for index, row in enumerate(rows):
+        if _has_numbers(row, cells) or cells.label(row) in products:
             continue
         texts = [text for cell in row.cells if (text := cell_text(cell))]
-        numbers = any(cells.peek(row, field) is not None for field in ("quantity", *_DETAILS[:-1]))
-        if numbers or cells.label(row) in products:
-            below = False
-        elif len(texts) == 1 and (holds_a_row(texts[0]) or re.search(r"\S(\s+\d[\d.,]*){3}$", texts[0][-200:])):
+        if len(texts) == 1 and (holds_a_row(texts[0]) or re.search(r"\S(\s+\d[\d.,]*){3}$", texts[0][-200:])):
             cells.problems.add(
                 row.number, f"row {row.number} is all in one cell ({texts[0][:60]!r}); separate it like the other rows"
             )
             remarks[row.number] = texts[0]
-        elif _is_remark(row, cells, texts, below) or (quantity == "" and any(map(total_word, texts[:2]))):
+        elif _is_remark(row, cells, texts, below=index >= footer):
             remarks[row.number] = texts[0] if texts else ""
-        else:
-            below = False
-    return dict(reversed(remarks.items()))
+    return remarks
+
+
+def _has_numbers(row: Row, cells: Cells) -> bool:
+    quantity = cells.raw(row, "quantity")
+    if type(quantity) is float or (isinstance(quantity, str) and quantity.isdigit()):
+        return True
+    return any(cells.peek(row, field) is not None for field in ("quantity", *_DETAILS[:-1]))
+
+
+def _footer(rows: Sequence[Row], cells: Cells) -> int:
+    """Where the rows begin that follow the last number and an empty row."""
+    start = len(rows)
+    for index in range(len(rows) - 1, 0, -1):
+        if _has_numbers(rows[index], cells):
+            break
+        if rows[index].number > rows[index - 1].number + 1:
+            start = index
+    return start
 
 
 def _is_remark(row: Row, cells: Cells, texts: list[str], below: bool) -> bool:
     filled = [field for field in cells.columns if cells.raw(row, field) != ""]
     if len(texts) <= 1:
         return "quantity" not in filled or below
-    if not filled:
+    if not filled or ("quantity" not in filled and any(map(total_word, texts[:2]))):
         return True
     caption = texts[0].endswith((":", "："))
     return caption or (below and "unit_time" not in filled and not cell_text(cells.raw(row, "quantity"))[:1].isdigit())
@@ -160,6 +172,8 @@ def _is_total(row: Row, cells: Cells, label: int | None, stretches: list[_Sum], 
             cells.notes.append(f"the total in row {row.number}, {quantity}, is not the sum of the rows that were read")
             return True
         return False
+    if label == 2 and quantity is None and not cells.label(row):
+        return True
     if any(stretch.explains(time) and (label or stretch.rows > 1) for stretch in summed):
         return True
     near = (

@@ -88,7 +88,7 @@ def _table(sheet: CalamineSheet, marks: Marks, hidden: bool) -> Table:
         top, left = sheet.start
         for number, values in enumerate(sheet.to_python(), top + 1):
             if values.count("") < len(values):
-                grid[number] = [""] * left + [_plain(value) if type(value) is str else value for value in values]
+                grid[number] = [*[""] * left, *(_plain(value) if type(value) is str else value for value in values)]
     for (number, column), mark in marks.cells.items():
         cells = grid.setdefault(number, [])
         cells.extend([""] * (column + 1 - len(cells)))
