@@ -35,8 +35,8 @@ PARTS = {
 
 def peers(runner: Runner) -> Records:
     """The compact CP-SAT model wherever a target names it, and the other peers on a sample."""
-    small, medium, large, huge = map(tier, ("small", "medium", "large", "huge"))
-    for cases in (small, runner.sample(medium), large, runner.sample(huge), free(large), eligible(large)):
+    small, medium, large = map(tier, ("small", "medium", "large"))
+    for cases in (small, runner.sample(medium), large, free(large), eligible(large)):
         yield from runner.each(cases, "compact CP-SAT", 10)
     for peer in ("compact HiGHS", "PyJobShop"):
         for cases in (small, medium, large):
