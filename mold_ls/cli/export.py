@@ -1,0 +1,38 @@
+"""`mold-ls export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mold_ls.cli import options
+
+
+def export(
+    outputs: Annotated[
+        list[Path], Option("-o", "--output", metavar="FILE.lp|.mps", help="Write the model to this file. Repeatable.")
+    ],
+    file: Annotated[
+        Path | None, Argument(metavar="FILE", help="The orders: JSON, CSV, TSV, XLSX, XLS or ODS.", show_default=False)
+    ] = None,
+    example: options.Example = None,
+    machines: options.Machines = None,
+    changeover: options.Changeover = None,
+    split: options.Split = None,
+    columns: options.Columns = None,
+) -> None:
+    """Write the MILP as a file for another solver."""
+    from mold_ls.cli.inputs import read_orders
+    from mold_ls.errors import located
+    from mold_ls.export import MODEL_FORMATS, export_model
+    from mold_ls.io.files import check_outputs
+    from mold_ls.problem import Problem
+    from mold_ls.report.text import printable
+
+    check_outputs(outputs, MODEL_FORMATS, [path for path in (file, machines) if path])
+    instance = read_orders(file, example, machines, changeover, split, columns)
+    with located(file or f"example {example}"):
+        Problem(instance)
+    for output in outputs:
+        export_model(instance, output)
+        print(f"Wrote {printable(str(output))}")

@@ -1,0 +1,91 @@
+"""`milp`: equations (1)-(6) in PuLP, solved by HiGHS. The independent witness: its bound is HiGHS's and no other."""
+
+import math
+
+from mold_ls.assignment import Assignment, score
+from mold_ls.bounds.bound import Bound
+from mold_ls.problem import Problem
+from mold_ls.solvers.greedy import quick_plan
+from mold_ls.solvers.limits import GiveUp, check_size, excusing
+from mold_ls.solvers.milp import rules
+from mold_ls.solvers.milp.highs import Highs
+from mold_ls.solvers.milp.model import Model
+from mold_ls.solvers.run import without_collection
+from mold_ls.solvers.search import Search
+from mold_ls.solvers.settings import NoSettings, read_settings
+
+TRUSTED_HORIZON = 2_000_000
+"""HiGHS works in floating point. Its proofs are accepted only where no time in the model has more ticks than this."""
+
+_MARGIN_IN_TICKS = 0.05
+_RELATIVE_MARGIN = 1e-3
+# Beyond the trusted horizon, the model's unit is chosen so that its longest time is this.
+_SCALED = 10_000
+_MOST_CYCLES = 10**9
+_MOST_TERMS = 2_000_000
+_SECONDS_PER_TERM = 1e-5
+_UNLIMITED_POLISH = 0.5
+
+
+def solve(search: Search) -> None:
+    read_settings(NoSettings, search.options.settings)
+    problem = search.problem
+    with without_collection(), excusing(search):
+        check_size(rules.size(problem), _MOST_TERMS, _SECONDS_PER_TERM, search.remaining())
+        if problem.cycles.max() > _MOST_CYCLES:
+            raise GiveUp(f"an order of more than {_MOST_CYCLES:,} cycles is too large for HiGHS's floating point")
+        horizon = _horizon(problem)
+        trusted = horizon <= TRUSTED_HORIZON
+        unit = 1 if trusted else horizon / _SCALED
+        model = rules.build(problem, lambda ticks: ticks / unit, trusted, lambda: search.remaining() <= 0)
+        _minimise_makespan(search, model, unit, trusted)
+        if search.plan is not None and search.proved:
+            _polish(search, model, search.plan)
+
+
+def _minimise_makespan(search: Search, model: Model, unit: float, trusted: bool) -> None:
+    start = search.warm_start
+    to_beat = None if start is None else score(search.problem, start)
+
+    def offer(values: dict[str, float]) -> None:
+        plan = model.plan(values)
+        # HiGHS reports the warm start as a solution too, but that is no find of its own.
+        if plan is not None and (to_beat is None or score(search.problem, plan) < to_beat):
+            search.offer(plan)
+
+    def prove(bound: float) -> None:
+        if math.isfinite(bound):
+            search.prove(safe_bound(bound * unit, trusted))
+
+    Highs(search, {} if start is None else model.values(start), offer, prove).minimise(model.lp)
+    if start is not None and to_beat is not None:
+        search.excuse = "it found nothing better than the plan that it started from"
+        if to_beat.makespan <= search.bound.ticks:
+            search.offer(start)
+
+
+def _polish(search: Search, model: Model, start: Assignment) -> None:
+    def offer(values: dict[str, float]) -> None:
+        plan = model.plan(values)
+        if plan is not None:
+            search.offer(plan)
+
+    search.begin_polish()
+    if search.deadline == math.inf:
+        search.deadline = search.clock() + max(_UNLIMITED_POLISH, search.clock())
+    rules.aim_at_tie_breaks(model, score(search.problem, start).makespan)
+    Highs(search, model.values(start), offer).minimise(model.lp)
+
+
+def safe_bound(ticks: float, trusted: bool) -> Bound:
+    """HiGHS's bound in whole ticks, less a margin for its rounding errors."""
+    if trusted:
+        return Bound(math.ceil(ticks - _MARGIN_IN_TICKS), "HiGHS's branch and bound ruled out every earlier end")
+    source = f"HiGHS's bound less {_RELATIVE_MARGIN:.1%}, since times this long are beyond a proof in floating point"
+    return Bound(math.floor(ticks * (1 - _RELATIVE_MARGIN)), source)
+
+
+def _horizon(problem: Problem) -> int:
+    """The largest number that matters in the model: a makespan that can be reached, or any single coefficient."""
+    reached = score(problem, quick_plan(problem, int(problem.work.sum()) // problem.machine_count)).makespan
+    return max(reached, *(int(row.max()) for row in (problem.work, problem.cycles, problem.changeover, problem.ready)))

@@ -1,0 +1,95 @@
+"""Run HiGHS on a PuLP model, with reports on the way and a means to stop it.
+
+PuLP's status is never read: version 3 calls a run that merely timed out optimal. HiGHS's own bound is what counts.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import highspy
+import numpy as np
+import pulp
+
+from mold_ls.solvers.limits import GiveUp
+from mold_ls.solvers.search import Search
+
+_Status = highspy.HighsModelStatus
+_BOUND_HOLDS = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
+
+
+class _Ended(Exception):
+    """Leaves PuLP's `solve` once all is reported, since it would go on to copy every value back."""
+
+
+class Highs(pulp.HiGHS):  # type: ignore[misc]
+    """PuLP loads the model, and `callSolver` takes over from there."""
+
+    def __init__(
+        self,
+        search: Search,
+        start: Mapping[str, float],
+        on_solution: Callable[[dict[str, float]], object],
+        on_bound: Callable[[float], object] = lambda _: None,
+    ) -> None:
+        options = search.options
+        # Unless told otherwise, HiGHS stops at a relative gap of 1e-4.
+        super().__init__(msg=False, gapRel=0, gapAbs=0, threads=options.workers, random_seed=options.seed % 2**31)
+        self._search, self._start, self._on_solution, self._on_bound = search, start, on_solution, on_bound
+        self._names: list[str] = []
+        self._stopping = False
+        self._error: BaseException | None = None
+
+    def minimise(self, lp: Any) -> None:
+        """Solve until HiGHS is done or the search is over."""
+
+        def work() -> None:
+            with suppress(_Ended):
+                lp.solve(self)
+
+        self._search.wait_for(work, self._stop)
+        if self._error:
+            raise self._error
+
+    def callSolver(self, lp: Any, **_: object) -> None:
+        highs = lp.solverModel
+        self._names = [variable.name for variable in lp.variables()]
+        given = [(column, self._start[name]) for column, name in enumerate(self._names) if name in self._start]
+        if given:
+            columns, values = zip(*given, strict=True)
+            highs.setSolution(len(given), np.array(columns, dtype=np.int32), np.array(values, dtype=float))
+        highs.cbMipImprovingSolution.subscribe(lambda event: self._guarded(self._solution, event.data_out.mip_solution))
+        highs.cbMipInterrupt.subscribe(self._check)
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("time_limit", self._search.remaining())
+        if not self._stopping:
+            highs.run()
+            # Its pool of threads would otherwise outlive this one.
+            highspy.Highs.resetThreadScheduler(False)
+            self._conclude(highs)
+        raise _Ended
+
+    def _conclude(self, highs: Any) -> None:
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status not in _BOUND_HOLDS:
+            raise GiveUp(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            self._solution(highs.getSolution().col_value)
+        self._on_bound(info.mip_dual_bound)
+
+    def _solution(self, values: Sequence[float]) -> None:
+        self._on_solution(dict(zip(self._names, map(float, values), strict=True)))
+
+    def _check(self, event: Any) -> None:
+        self._guarded(self._on_bound, event.data_out.mip_dual_bound)
+        event.interrupt(self._stopping)
+
+    def _guarded(self, report: Callable[[Any], object], value: object) -> None:
+        """An exception must not cross HiGHS, so it is kept for the caller."""
+        try:
+            report(value)
+        except BaseException as error:
+            self._error, self._stopping = self._error or error, True
+
+    def _stop(self) -> None:
+        self._stopping = True

@@ -1,0 +1,150 @@
+"""The variables of the MILP, in the paper's letters: product i, sub-lot j, machine k, each counted from 1.
+
+No name of a product or machine goes into the model, so none can break a model file.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import pulp
+
+from mold_ls.assignment import Assignment, merged
+from mold_ls.problem import Problem
+from mold_ls.solvers.limits import in_time
+from mold_ls.splits import Split
+
+T = TypeVar("T")
+Variable = Any
+Terms = Iterable[tuple[Variable, float]]
+
+# PuLP 4 moved this constructor to a class method. It is many times quicker than adding terms one by one.
+expression = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+
+
+class Choice(NamedTuple):
+    """One allowed split. Its sub-lots of one size are alike, so `placed[size][m]` counts those on a machine."""
+
+    label: str
+    split: Split
+    chosen: Variable
+    placed: dict[int, dict[int, Variable]]
+
+
+class Visit(NamedTuple):
+    """All of one product on one machine. Under the free split, this is the sub-lot. `changes` is None if mounted."""
+
+    present: Variable
+    cycles: Variable
+    changes: Variable | None
+
+
+class Model:
+    """`time` gives a number of ticks in the model's unit. With `whole`, that unit is the tick itself."""
+
+    def __init__(
+        self, problem: Problem, time: Callable[[int], float], whole: bool, over: Callable[[], bool] = lambda: False
+    ) -> None:
+        self.problem, self.time, self._over = problem, time, over
+        self.lp = pulp.LpProblem("mold_ls", pulp.LpMinimize)
+        self.makespan = self.lp.add_variable("Cmax", time(problem.floor), None, "Integer" if whole else "Continuous")
+        self.finish = [self.lp.add_variable(f"C_k{m + 1}", 0) for m in self.machines()]
+        self.used = {m: self.binary(f"w_k{m + 1}") for m in self.machines() if problem.ready[m]}
+        self.count = [self.integer(f"B_i{p + 1}", None) for p in self.products()]
+        self.visits = [{m: self._visit(p, m) for m in self.each(self.eligible_machines(p))} for p in self.products()]
+        self.lanes: list[dict[int, Visit]] = [{} for _ in self.finish]
+        for p, visits in enumerate(self.visits):
+            for m, visit in visits.items():
+                self.lanes[m][p] = visit
+        self.choices = {
+            p: [self._choice(p, split) for split in problem.splits(p)]
+            for p in self.products()
+            if not problem.free_split
+        }
+        self.sizes = {
+            p: [
+                self.integer(f"BN_i{p + 1}_j{j + 1}", None) for j in range(max(len(choice.split) for choice in choices))
+            ]
+            for p, choices in self.each(self.choices.items())
+        }
+
+    def each(self, items: Iterable[T]) -> Iterator[T]:
+        """The items. Gives up on the model when its time is over."""
+        return in_time(items, self._over)
+
+    def products(self) -> Iterator[int]:
+        return self.each(range(self.problem.product_count))
+
+    def machines(self) -> Iterator[int]:
+        return self.each(range(self.problem.machine_count))
+
+    def eligible_machines(self, p: int) -> Iterable[int]:
+        """The rule of that name: a product has variables only for the machines that may run it."""
+        return self.problem.machines_for(p)
+
+    def binary(self, name: str) -> Variable:
+        return self.integer(name, 1)
+
+    def integer(self, name: str, most: int | None) -> Variable:
+        return self.lp.add_variable(name, 0, most, "Integer")
+
+    def at_most(self, name: str, terms: Terms, limit: float = 0) -> None:
+        self.lp.addConstraint(_sum(terms) <= limit, name)
+
+    def equal(self, name: str, terms: Terms, value: float = 0) -> None:
+        self.lp.addConstraint(_sum(terms) == value, name)
+
+    def plan(self, values: Mapping[str, float]) -> Assignment | None:
+        """The plan in a solution, or None if it holds only within the solver's tolerances."""
+        rows = []
+        for p, visits in enumerate(self.visits):
+            if self.problem.free_split:
+                lots = [(m, size) for m, visit in visits.items() if (size := round(values[visit.cycles.name])) > 0]
+            else:
+                placed = max(self.choices[p], key=lambda choice: values[choice.chosen.name]).placed
+                lots = [(m, size) for size, on in placed.items() for m in on for _ in range(round(values[on[m].name]))]
+            molds = self.problem.home_molds.get(p)
+            if not self.problem.allows(p, tuple(size for _, size in lots)):
+                return None
+            if molds and len({m for m, _ in lots} - molds.home) > molds.spare:
+                return None
+            rows += [(p, m, size) for m, size in lots]
+        return merged(self.problem, Assignment.of(rows))
+
+    def values(self, plan: Assignment) -> dict[str, float]:
+        """What a plan decides, by variable name. The other variables follow from these."""
+        sub_lots: dict[int, Counter[tuple[int, int]]] = defaultdict(Counter)
+        made: Counter[tuple[int, int]] = Counter()
+        for p, m, size in plan.rows():
+            sub_lots[p][size, m] += 1
+            made[p, m] += size
+        values: dict[str, float] = {}
+        for p in self.products():
+            for m, visit in self.visits[p].items():
+                values[visit.present.name], values[visit.cycles.name] = (p, m) in made, made[p, m]
+            sizes = sorted(size for size, _ in sub_lots[p].elements())
+            for choice in self.choices.get(p, ()):
+                values[choice.chosen.name] = chosen = sorted(choice.split) == sizes
+                for size, on in choice.placed.items():
+                    values.update({count.name: chosen * sub_lots[p][size, m] for m, count in on.items()})
+        return values
+
+    def _visit(self, p: int, m: int) -> Visit:
+        where = f"i{p + 1}_k{m + 1}"
+        return Visit(
+            self.binary(f"v_{where}"),
+            self.integer(f"{'BN' if self.problem.free_split else 'q'}_{where}", int(self.problem.cycles[p])),
+            None if self.problem.mounted[m] == p else self.binary(f"y_{where}"),
+        )
+
+    def _choice(self, p: int, split: Split) -> Choice:
+        label = f"i{p + 1}_{'carried' if split == self.problem.carried.get(p) else f'b{len(split)}'}"
+        placed = {
+            size: {m: self.integer(f"x_{label}_s{size}_k{m + 1}", alike) for m in self.each(self.visits[p])}
+            for size, alike in Counter(split).items()
+        }
+        return Choice(label, split, self.binary(f"u_{label}"), placed)
+
+
+def _sum(terms: Terms) -> Any:
+    return expression([term for term in terms if term[1]])
