@@ -1,0 +1,125 @@
+"""`mold-ls compare`."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from mold_ls.cli.options import AsJson, Changeover, Columns, Iterations, Machines, Split, TimeLimit, column_headers
+from mold_ls.cli.terminal import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_INVALID, complain, note, print_json
+from mold_ls.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from mold_ls.compare import Comparison
+
+_RESULTS_FORMAT = ".jsonl"
+_USUAL_RESULTS = Path("mold-ls-results.jsonl")
+_SOLVER_HELP = (
+    "A solver's name, or MODULE:FUNCTION for your own, as [LABEL=]NAME[,SETTING=VALUE]..., such as "
+    "long=dega,iterations=500. Repeatable. Default: cpsat, milp, dega and manual."
+)
+_RESULTS_HELP = (
+    f"Save each run here, and reuse those it holds. Default: named after the first output, or else {_USUAL_RESULTS}."
+)
+_OUTPUT_HELP = "Write the table (.csv, .md, .json), a page (.html) or the plot (.png, .svg, .pdf). Repeatable."
+
+
+def compare(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE|FOLDER...", help="Instances and order sheets; or a results file alone, to show it."),
+    ],
+    solvers: Annotated[list[str] | None, Option("--solver", metavar="NAME", help=_SOLVER_HELP)] = None,
+    runs: Annotated[int, Option("--runs", metavar="N", help="Runs of each solver on each instance.")] = 1,
+    time_limit: TimeLimit = None,
+    iterations: Iterations = None,
+    seed: Annotated[int, Option("--seed", metavar="N", help="The first run's seed; the others count on.")] = 0,
+    workers: Annotated[int, Option("--workers", metavar="N", help="Threads for each run.")] = 1,
+    jobs: Annotated[int | None, Option("--jobs", metavar="N", help="Runs at once. Default: 1.")] = None,
+    scheduler: Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    results: Annotated[Path | None, Option("--results", metavar="FILE.jsonl", help=_RESULTS_HELP)] = None,
+    machines: Machines = None,
+    changeover: Changeover = None,
+    split: Split = None,
+    columns: Columns = None,
+    as_json: AsJson = False,
+    outputs: Annotated[list[Path] | None, Option("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)] = None,
+) -> None:
+    """Run solvers on instances, and cross-check them.
+
+    Each run is saved when it ends, and the same command resumes a study that was stopped.
+    """
+    from mold_ls.cli.inputs import read_orders
+    from mold_ls.compare import compare as run_study
+    from mold_ls.compare import read_comparison
+    from mold_ls.compare.cases import Reader, gather, labelled
+    from mold_ls.compare.comparison import STUDY_FORMATS
+    from mold_ls.compare.study import DEFAULT_SOLVERS, StudyInterrupted
+    from mold_ls.io.files import check_outputs, suffix
+
+    outputs = outputs or []
+    if any(suffix(file) == _RESULTS_FORMAT for file in files):
+        options = (solvers, time_limit, iterations, jobs, scheduler, results, machines, changeover, split, columns)
+        if len(files) > 1 or any(option not in (None, []) for option in options) or (runs, seed, workers) != (1, 0, 1):
+            raise InputError("a results file is shown alone, with -o or --json; to add runs to it, use --results")
+        check_outputs(outputs, STUDY_FORMATS, files)
+        _deliver(read_comparison(files[0]), outputs, as_json)
+        return
+    if jobs is not None and scheduler is not None:
+        raise InputError("give either --jobs or --scheduler; a cluster does as many runs at once as it has threads")
+    check_outputs(outputs, STUDY_FORMATS)
+    results = results or (outputs[0].with_suffix(f".results{_RESULTS_FORMAT}") if outputs else _USUAL_RESULTS)
+    if suffix(results) != _RESULTS_FORMAT:
+        raise InputError(f"{results}: the name of a results file ends in {_RESULTS_FORMAT}")
+    read = partial(read_orders, example=None, machines=machines, changeover=changeover, split=split, columns=columns)
+    found = gather(files, Reader(read, note, column_headers(columns), own=[results, *outputs]))
+    inputs = [*(file for _, file in found if file), *filter(None, [machines])]
+    check_outputs(outputs, STUDY_FORMATS, [*inputs, results])
+    try:
+        comparison = run_study(
+            labelled(found),
+            solvers or DEFAULT_SOLVERS,
+            runs,
+            time_limit,
+            iterations=iterations,
+            seed=seed,
+            workers=workers,
+            # Even one run at a time gets a process of its own, so that it cannot take the study down with it.
+            jobs=1 if jobs is None and scheduler is None else jobs,
+            scheduler=scheduler,
+            results=results,
+            progress=True,
+            notify=note,
+        )
+    except StudyInterrupted as stop:
+        note(f"interrupted with {stop} saved in {results}; the same command goes on from there")
+        raise Exit(EXIT_INTERRUPTED) from None
+    note(f"the runs are saved in {results}; delete it to run them anew")
+    _deliver(comparison, outputs, as_json)
+
+
+def _deliver(comparison: "Comparison", outputs: list[Path], as_json: bool) -> None:
+    from mold_ls.report.text import printable
+
+    # Files come first: they must not depend on anyone reading standard output.
+    written = []
+    for output in outputs:
+        try:
+            comparison.write(output)
+            written.append(output)
+        except InputError as error:
+            complain(error)
+    if as_json:
+        print_json(comparison.to_json())
+    else:
+        print(comparison)
+    sys.stdout.flush()
+    for output in written:
+        print(f"Wrote {printable(str(output))}", file=sys.stderr)
+    if not comparison.ok:
+        complain(f"the cross-check failed on {counted(len(comparison.disagreements), 'instance')}")
+        raise Exit(EXIT_INVALID)
+    if len(written) < len(outputs):
+        raise Exit(EXIT_BAD_INPUT)

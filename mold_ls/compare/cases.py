@@ -1,0 +1,146 @@
+"""The instances of a study, from objects, files and folders, each under a label of its own."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from mold_ls import fields
+from mold_ls.compare.design import Case
+from mold_ls.compare.run import Notify
+from mold_ls.errors import InputError, counted, listed
+from mold_ls.instance import Instance
+from mold_ls.io.documents import parse
+from mold_ls.io.files import FilePath, read_bytes, suffix
+from mold_ls.io.read import SHEET_FORMATS, read_instance
+
+Sources = Instance | FilePath | Iterable[Instance | FilePath] | Mapping[str, Instance]
+Found = list[tuple[Instance, Path | None]]
+
+
+class Reader(NamedTuple):
+    """How files are read. `columns` are the user's headers, and the study's `own` files are skipped without a word."""
+
+    read: Callable[[Path], Instance]
+    notify: Notify
+    columns: Mapping[str, str] | None = None
+    own: Collection[Path] = ()
+
+
+def cases_of(sources: Sources, notify: Notify) -> tuple[Case, ...]:
+    if isinstance(sources, Mapping):
+        named = {
+            fields.name("an instance's label", label): fields.instance_of(f"instance {label!r}", instance, Instance)
+            for label, instance in sources.items()
+        }
+    else:
+        named = labelled(gather(sources, Reader(lambda path: read_instance(path, notify=notify), notify)))
+    if not named:
+        raise InputError("there are no instances to compare")
+    return tuple(Case.of(label, instance) for label, instance in named.items())
+
+
+def gather(sources: object, reader: Reader) -> Found:
+    """Each instance with its file, if it has one."""
+    single = isinstance(sources, Instance | str | os.PathLike)
+    found: dict[object, tuple[Instance, Path | None]] = {}
+    for number, source in enumerate(fields.sequence("instances", [sources] if single else sources)):
+        if isinstance(source, Instance):
+            found[number] = source, None
+        elif not isinstance(source, str | os.PathLike):
+            raise InputError(f"each of instances must be an Instance, a file or a folder, not {fields.shown(source)}")
+        else:
+            path = Path(source)
+            for instance, file in _in_folder(path, reader) if os.path.isdir(path) else [(reader.read(path), path)]:
+                found.setdefault(file.resolve(), (instance, file))
+    return list(found.values())
+
+
+def labelled(found: Found) -> dict[str, Instance]:
+    """An instance goes by its name. Where several share one, they go by their files, or else get a number."""
+    names = [
+        instance.name.strip() or (_shown(file.stem) if file else f"instance {number}")
+        for number, (instance, file) in enumerate(found, 1)
+    ]
+    uses = Counter(names)
+    named: dict[str, Instance] = {}
+    numbered: Counter[str] = Counter()
+    for name, (instance, file) in zip(names, found, strict=True):
+        label = name if uses[name] == 1 else _shown(str(file)) if file else ""
+        while not label or label in named or (label != name and label in uses):
+            numbered[name] += 1
+            label = f"{name} ({numbered[name]})"
+        named[label] = instance
+    return named
+
+
+def _in_folder(folder: Path, reader: Reader) -> list[tuple[Instance, Path]]:
+    """A file that is no instance is skipped, but an instance with a fault stops the study before it begins."""
+    found, skipped = [], []
+    for path in _entries(folder):
+        if path.is_dir():
+            skipped.append(f"{path.name}/")
+        elif _may_be_instance(path) and (instance := _read_if_orders(path, reader)) is not None:
+            found.append((instance, path))
+        elif path.resolve() not in [mine.resolve() for mine in reader.own]:
+            skipped.append(path.name)
+    if not found:
+        others = f", only {listed(skipped)}" if skipped else ""
+        raise InputError(f"{folder}: the folder holds no instance file or order sheet{others}")
+    if skipped:
+        reader.notify(f"{folder}: read {counted(len(found), 'instance')}, and skipped {listed(skipped, 20)}")
+    return found
+
+
+def _entries(folder: Path) -> Iterator[Path]:
+    """In the order that people count: 8x3 comes before 10x4. Hidden files and Office's lock files are left out."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror or error}") from None
+    paths.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
+    return (path for path in paths if not path.name.startswith((".", "~$")))
+
+
+def _may_be_instance(path: Path) -> bool:
+    if suffix(path) != ".json":
+        return suffix(path) in SHEET_FORMATS
+    try:
+        document = parse(read_bytes(path))
+    except InputError:
+        return True  # Reading it will say what is wrong.
+    return isinstance(document, dict) and ("products" in document or "machines" in document)
+
+
+def _read_if_orders(path: Path, reader: Reader) -> Instance | None:
+    try:
+        return reader.read(path)
+    except InputError as error:
+        missing = _missing_columns(path, reader.columns) if suffix(path) in SHEET_FORMATS else 0
+        if not missing:
+            raise
+        if missing == 1:
+            # It may be an order sheet with one unusual header, or just a dispatch list.
+            reader.notify(f"skipped {error}")
+        return None
+
+
+def _missing_columns(path: Path, columns: Mapping[str, str] | None) -> int:
+    """How many of the columns that make an order sheet are not there. A sheet that does not open may have all."""
+    from mold_ls.io.sheets.columns import checked_choices
+    from mold_ls.io.sheets.layout import best_layout
+    from mold_ls.io.sheets.tables import open_tables
+
+    required, choices = ("product", "quantity", "unit_time"), checked_choices(columns)
+    try:
+        layouts = [best_layout(table, choices, required, of_machines=False) for table in open_tables(read_bytes(path))]
+    except InputError:
+        return len(required) if suffix(path) == ".txt" else 0
+    return min((len({*layout.missing(required)} & {*required}) for layout in layouts), default=len(required))
+
+
+def _shown(name: str) -> str:
+    """A file's name need not be valid text."""
+    return name.encode(errors="backslashreplace").decode()

@@ -1,0 +1,91 @@
+"""`Solver`: a back end with a label and its own settings, and how to write one as text."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from mold_ls import fields
+from mold_ls.errors import InputError, located
+from mold_ls.solvers.custom import Backend
+from mold_ls.solvers.run import solver_name
+
+_LIMITS = ("time_limit", "iterations", "workers")
+
+
+@dataclass(frozen=True)
+class Solver:
+    """One contestant of a study: a solver's name, a function from `Task` to `Proposal`, or "module:function".
+
+    `time_limit`, `iterations` and `workers` replace the study's. The label defaults to the name with what was set.
+    """
+
+    solver: str | Backend
+    label: str = ""
+    _: KW_ONLY
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    time_limit: float | None = None
+    iterations: int | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.solver, str) and not callable(self.solver):
+            raise InputError(f"a solver must be a name, a function or a Solver, not {fields.shown(self.solver)}")
+        if not isinstance(self.settings, Mapping):
+            raise InputError(f"settings must be a dict, not {fields.shown(self.settings)}")
+        settings = plain(self.settings)
+        limits = {name: getattr(self, name) for name in _LIMITS if getattr(self, name) is not None}
+        name = solver_name(getattr(self.solver, "func", self.solver))
+        usual = ",".join([name, *(f"{key}={value}" for key, value in (limits | settings).items())])
+        fields.store(self, settings=settings, label=fields.name("a solver's label", self.label or usual))
+
+
+def as_solver(given: str | Backend | Solver) -> Solver:
+    if isinstance(given, Solver):
+        return given
+    return _parsed(given) if isinstance(given, str) else Solver(given)
+
+
+def plain(value: Any) -> Any:
+    """Settings as JSON holds them, so that a results file can say exactly what a run was given."""
+    value = float(value) if isinstance(value, Decimal) else value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {fields.name("a setting's name", key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    raise InputError(f"a setting in a study must be a finite number, text, a flag or a list, not {fields.shown(value)}")
+
+
+def _parsed(text: str) -> Solver:
+    """[LABEL=]NAME[,SETTING=VALUE]..."""
+    head, *pairs = (part.strip() for part in text.split(","))
+    label, _, name = (part.strip() for part in head.rpartition("="))
+    settings: dict[str, Any] = {}
+    with located(f"solver {text!r}"):
+        for pair in pairs:
+            key, _, value = (part.strip() for part in pair.partition("="))
+            if not key or not value:
+                raise InputError(f"{pair!r} is no SETTING=VALUE; name each solver on its own")
+            key = "time_limit" if key == "time-limit" else key
+            if key in settings:
+                raise InputError(f"{key} is set twice")
+            settings[key] = _value(value)
+        if not name or not name.rpartition(":")[2][:1].isidentifier():
+            raise InputError("write it as [LABEL=]NAME[,SETTING=VALUE]..., such as long=dega,iterations=500")
+        limits = {key: settings.pop(key) for key in _LIMITS if key in settings}
+        return Solver(name, label, settings=settings, **limits)
+
+
+def _value(text: str) -> Any:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    for read in (json.loads, float):
+        try:
+            return read(text)
+        except ValueError:
+            pass
+    return text
