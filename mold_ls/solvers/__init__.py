@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from mold_ls.compiled.loading import DEGA, DEGA_PAPER, load_kernels
 from mold_ls.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -16,14 +17,15 @@ class Registered(NamedTuple):
     takes_warm_start: bool = True
     takes_bounds: bool = True
     """Whether the result carries the quick bounds. Without them, its bound is the back end's alone."""
+    kernels: tuple[str, ...] = ()
 
 
 REGISTRY = {
-    "auto": Registered("auto", counts_iterations=True),
+    "auto": Registered("auto", counts_iterations=True, kernels=(DEGA,)),
     "cpsat": Registered("cpsat"),
     "milp": Registered("milp", takes_bounds=False),
-    "dega": Registered("dega", counts_iterations=True),
-    "dega-paper": Registered("dega.paper", counts_iterations=True),
+    "dega": Registered("dega", counts_iterations=True, kernels=(DEGA,)),
+    "dega-paper": Registered("dega.paper", counts_iterations=True, kernels=(DEGA_PAPER,)),
     "manual": Registered("manual", takes_warm_start=False),
 }
 
@@ -37,3 +39,9 @@ def registered(name: str) -> Registered:
 def load(name: str) -> Callable[["Search"], None]:
     solve: Callable[[Search], None] = importlib.import_module(f"{__name__}.{registered(name).module}").solve
     return solve
+
+
+def prepare(name: str, notify: Callable[[str], object] | None = None) -> None:
+    """Pay a back end's one-time costs now: imports, and compiling or loading its kernels."""
+    load(name)
+    load_kernels(registered(name).kernels, notify)

@@ -1,0 +1,64 @@
+"""Where compiled kernels are kept. Imports no numba, so that asking is quick."""
+
+import atexit
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent.parent
+_KERNEL_FOLDERS = ("compiled", "solvers/dega", "bounds/patterns")
+HANDED_DOWN = "MOLD_LS_KERNEL_FOLDER"
+"""The variable by which a compiling process is told the folder of the process that waits for it."""
+
+
+@cache
+def folder() -> Path:
+    """The first place that has these kernels already, or else the first that can be written."""
+    if HANDED_DOWN in os.environ:
+        return Path(os.environ[HANDED_DOWN])
+    name = f"kernels-{_fingerprint()}"
+    for place in _places():
+        try:
+            (place / name).mkdir(parents=True, exist_ok=True)
+            # numba writes a probe before it reads, so a cache that cannot be written is of no use.
+            tempfile.TemporaryFile(dir=place / name).close()
+        except OSError:
+            continue
+        return place / name
+    passing = tempfile.mkdtemp(prefix="mold-ls-")
+    atexit.register(shutil.rmtree, passing, ignore_errors=True)
+    return Path(passing)
+
+
+def _places() -> Iterator[Path]:
+    if os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(os.environ["NUMBA_CACHE_DIR"]).absolute() / "mold-ls"
+    yield _PACKAGE / "__pycache__"
+    import platformdirs
+
+    yield platformdirs.user_cache_path("mold-ls")
+    # Cached code is run as it stands, so a folder under the shared temporary one must be this user's alone.
+    if hasattr(os, "getuid"):
+        private = Path(tempfile.gettempdir()) / f"mold-ls-{os.getuid()}"
+        try:
+            private.mkdir(mode=0o700, exist_ok=True)
+            found = private.lstat()
+        except OSError:
+            return
+        if found.st_uid == os.getuid() and not found.st_mode & 0o077:
+            yield private
+
+
+def _fingerprint() -> str:
+    """numba misses a change to a callee in another file, so any change to any kernel gives a new folder."""
+    numba = find_spec("numba")
+    files = sorted(file for name in _KERNEL_FOLDERS for file in (_PACKAGE / name).glob("*.py"))
+    files += [Path(numba.origin)] if numba and numba.origin else []
+    stamps = [(str(file), file.stat().st_mtime_ns, file.stat().st_size) for file in files]
+    return hashlib.sha256(repr((sys.version, stamps)).encode()).hexdigest()[:16]

@@ -1,0 +1,175 @@
+"""The loop of `dega`: in each generation, every thread takes one child and improves it by local search."""
+
+import math
+import random
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+
+import numpy as np
+
+from mold_ls.assignment import Assignment, finishes, merged
+from mold_ls.compiled.chance import new_dice
+from mold_ls.solvers.dega.floor import label_counts, new_floor, twin
+from mold_ls.solvers.dega.population import Population, Settings
+from mold_ls.solvers.dega.walker import Layout, Temper, Walker
+from mold_ls.solvers.greedy import quick_plan
+from mold_ls.solvers.search import Search
+
+MOVES_PER_ITERATION = 256
+
+_POLL = 0.02
+_FROZEN = 1e-9
+_POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
+
+
+class Evolution:
+    """A search that can be paused and taken up again. It adopts any better plan that `search` gets from elsewhere."""
+
+    def __init__(self, search: Search, settings: Settings) -> None:
+        problem, self._search, self._settings = search.problem, search, settings
+        self._base = search.bound.ticks
+        given = [merged(problem, plan) for plan in (search.plan, search.warm_start) if plan is not None]
+        starts = [*given, quick_plan(problem, self._base)]
+        counts = np.max([np.bincount(plan.product) for plan in starts], axis=0)
+        self._labels = label_counts(problem, self._base, counts)
+        floor = new_floor(problem, self._labels, new_dice(search.options.seed, 1))
+        self._walkers = [Walker(problem, floor, self._base)]
+        self._population = Population(problem, self._labels, settings, search.options.seed)
+        self._random = random.Random(search.options.seed)
+        self._repeatable = search.options.iterations is not None
+        self._halt = np.zeros(1, np.int64)
+        self._best = 2**62
+        self._moves, self._moves_each = 0, 0
+        for plan in starts:
+            self._adopt(plan)
+            search.offer(plan)
+
+    def run(self, workers: int, *, until: Callable[[], bool] = lambda: False, spare: float = 0.0) -> None:
+        """Shorten the makespan, until it is proved or all but `spare` seconds are gone."""
+        search, population = self._search, self._population
+
+        def over() -> bool:
+            return search.remaining() <= spare or search.proved or until()
+
+        with ThreadPoolExecutor(workers, "mold-ls") as pool:
+            while not over() and (moves := self._next_length(workers, spare)):
+                if search.plan is not None and search.score is not None and search.score.makespan < self._best:
+                    self._adopt(search.plan)
+                population.select(self._best)
+                team = self._team(workers)
+                children = [population.breed() for _ in team]
+                jobs = [
+                    partial(self._improve, w, c, moves, self._temper()) for w, c in zip(team, children, strict=True)
+                ]
+                self._together(pool, jobs, over, spare)
+                self._collect(team, moves)
+
+    def polish(self, workers: int) -> None:
+        """At the best makespan, look for fewer changeovers and then for more even finishes, while that gains."""
+        search, problem = self._search, self._search.problem
+        moves, stalled = 100 + 20 * min(problem.product_count + problem.machine_count, 2000), 0
+        with ThreadPoolExecutor(workers, "mold-ls") as pool:
+            for turn in range(_POLISH_ROUNDS):
+                plan, before = search.plan, search.score
+                if plan is None or before is None or stalled == _POLISH_PATIENCE or not search.remaining():
+                    return
+                plan, team = merged(problem, plan), self._team(workers)
+                if (np.bincount(plan.product) > self._labels).any():
+                    return
+                layout = team[0].layout_of(plan)
+                # The first turn only descends, so that whatever it has reached when time runs out is a gain.
+                temper = Temper(1.0 if turn else _FROZEN, _FROZEN, 0.0, 0.0, 0.1 * self._settings.resplit)
+                jobs = [partial(self._level, walker, layout, before.makespan, moves, temper) for walker in team]
+                self._together(pool, jobs, lambda: not search.remaining(), 0.0)
+                for walker in team:
+                    search.offer(merged(problem, walker.plan()))
+                after = search.score or before
+                gained = after[:2] < before[:2] or after.squares < before.squares * (1 - 1e-4)
+                stalled, moves = 0 if gained else stalled + 1, moves * 4 // 3
+
+    def _improve(self, walker: Walker, child: Layout, moves: int, temper: Temper) -> None:
+        search, reported = self._search, self._best
+        walker.start(child, self._best)
+        for _ in walker.walk(moves * self._settings.local_search, temper, search.bound.ticks, self._halt):
+            # A repeatable search reports between generations only, where the order of the threads plays no part.
+            if walker.record < reported and not self._repeatable:
+                reported = walker.record
+                search.offer(walker.record_plan(), reported)
+                if search.proved:
+                    self._halt[0] = 1
+
+    def _level(self, walker: Walker, layout: Layout, makespan: int, moves: int, temper: Temper) -> None:
+        walker.start(layout, makespan, polishing=True)
+        for _ in walker.walk(moves, temper, 0, self._halt):
+            pass
+
+    def _together(
+        self, pool: ThreadPoolExecutor, jobs: Sequence[Callable[[], None]], over: Callable[[], bool], spare: float
+    ) -> None:
+        self._halt[0] = 0
+        futures = []
+        try:
+            for job in jobs:
+                futures.append(pool.submit(job))
+            while wait(futures, max(0.0, min(_POLL, self._search.remaining() - spare))).not_done and not over():
+                pass
+        finally:
+            self._halt[0] = 1
+            wait(futures)
+        for future in futures:
+            future.result()
+
+    def _collect(self, team: list[Walker], moves: int) -> None:
+        """Write each thread's result back into the population."""
+        aim = self._best
+        for walker in team:
+            if walker.record < aim:
+                plan = walker.record_plan()
+                self._search.offer(plan, walker.record)
+                self._adopt(plan)
+            else:
+                self._population.add(walker.layout(), walker.finishes())
+            self._moves += min(walker.moves, moves) if self._settings.local_search else moves
+            walker.moves = 0
+        self._moves_each += moves
+        self._search.iterations = -(-self._moves // MOVES_PER_ITERATION)
+
+    def _adopt(self, plan: Assignment) -> None:
+        problem = self._search.problem
+        if problem.free_split:
+            plan = merged(problem, plan)
+        finish = finishes(problem, plan)[0]
+        self._best = min(self._best, int(finish.max()))
+        if (np.bincount(plan.product) <= self._labels).all():
+            self._population.add(self._walkers[0].layout_of(plan), finish)
+
+    def _next_length(self, workers: int, spare: float) -> int:
+        """Runs start short and grow, so that the plan is good whenever time runs out. The last one fits what is left."""
+        search = self._search
+        moves = MOVES_PER_ITERATION
+        if self._settings.local_search:
+            machines = search.problem.machine_count
+            moves = max(moves, 30 * machines, min(int(self._moves_each * 0.25), 10000 * machines))
+        if search.options.iterations is not None:
+            return max(0, min(moves, -(-(search.options.iterations * MOVES_PER_ITERATION - self._moves) // workers)))
+        if self._moves_each and search.deadline < math.inf:
+            left = self._moves_each / search.clock() * (search.remaining() - spare)
+            moves = max(MOVES_PER_ITERATION, int(left)) if left < 1.3 * moves else moves
+        return moves
+
+    def _temper(self) -> Temper:
+        """No one temper suits all shops, so each child draws its own."""
+
+        def between(low: float, high: float) -> float:
+            return math.exp(self._random.uniform(math.log(low), math.log(high)))
+
+        hot = between(0.08, 0.4) if self._settings.annealing else _FROZEN
+        resplit_share = between(0.005, 0.1) * self._settings.resplit
+        return Temper(hot, hot * between(0.05, 0.3), between(0.1, 1.5), between(0.03, 0.2), resplit_share)
+
+    def _team(self, workers: int) -> list[Walker]:
+        while len(self._walkers) < workers:
+            floor = twin(self._walkers[0].floor, new_dice(self._search.options.seed, 1 + len(self._walkers)))
+            self._walkers.append(Walker(self._search.problem, floor, self._base))
+        return self._walkers[:workers]

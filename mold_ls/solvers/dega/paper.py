@@ -1,0 +1,107 @@
+"""`dega-paper`: the published algorithm with its settings, and nothing added."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mold_ls.assignment import Assignment
+from mold_ls.compiled.loading import DEGA_PAPER, load_kernels
+from mold_ls.errors import InputError, listed
+from mold_ls.problem import FREE_START, Problem
+from mold_ls.solvers.dega import published
+from mold_ls.solvers.dega.chromosome import decode, encode
+from mold_ls.solvers.dega.operators import scale_factor
+from mold_ls.solvers.search import Search
+from mold_ls.solvers.settings import read_settings
+
+_MOST_GENES = 30_000_000
+_GENES_BETWEEN_LOOKS_AT_THE_CLOCK = 100_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The paper's values for its case. `iterations`, where given, replaces `generations`."""
+
+    population: int = 50
+    generations: int = 200
+    mutation_rate: float = 0.3
+    crossover_rate: float = 0.8
+    de_crossover_rate: float = 0.8
+    scale_factor: float = 0.5
+
+    def __post_init__(self) -> None:
+        if self.population < 4:
+            raise InputError("setting population must be at least 4: a mutant needs three other individuals")
+        for name in ("mutation_rate", "crossover_rate", "de_crossover_rate"):
+            if getattr(self, name) > 1:
+                raise InputError(f"setting {name} must be between 0 and 1, but is {getattr(self, name)}")
+        if self.scale_factor > 2:
+            raise InputError(f"setting scale_factor must be between 0 and 2, but is {self.scale_factor}")
+
+
+def solve(search: Search) -> None:
+    problem, settings = search.problem, read_settings(Settings, search.options.settings)
+    _refuse_shop_rules(problem)
+    size, molds = settings.population, np.array([product.molds for product in problem.products], np.int64)
+    genes = int(molds.sum()) + problem.product_count + problem.machine_count
+    if size * genes > _MOST_GENES:
+        search.excuse = f"its population would have {size * genes:,} genes, too many for the limit of {_MOST_GENES:,}"
+        return
+    with search.clock.starting_up():
+        load_kernels([DEGA_PAPER], search.notify)
+    changeover = int(problem.changeover[0])
+    shop = published.new_shop(problem.cycles, problem.cycle_time, molds, changeover, problem.machine_count)
+    population = published.new_population(shop, size, search.options.seed)
+    for i in range(size):
+        if not search.remaining():
+            return
+        published.randomise(shop, population, i)
+    if search.warm_start is not None:
+        _seed(shop, population, search.warm_start)
+    generations = settings.generations if search.options.iterations is None else search.options.iterations
+    rates = published.Rates(settings.mutation_rate, settings.crossover_rate, settings.de_crossover_rate)
+    step = max(1, _GENES_BETWEEN_LOOKS_AT_THE_CLOCK // genes)
+    best = _report(search, shop, population, None)
+    for generation in range(1, generations + 1):
+        scale = scale_factor(settings.scale_factor, generation, generations)
+        for first in range(0, size, step):
+            if not search.remaining():
+                return
+            published.breed(shop, population, first, min(first + step, size), scale, rates)
+        published.select(population)
+        search.iterations = generation
+        best = _report(search, shop, population, best)
+
+
+def _report(search: Search, shop: published.Shop, population: published.Population, best: int | None) -> int:
+    parents = population.genes[: len(population.genes) // 3]
+    row = parents[parents[:, -1].argmin()]
+    if best is None or row[-1] < best:
+        search.offer(decode(published.chromosome_in(shop, row), shop.cycles, shop.molds), int(row[-1]))
+    return int(row[-1])
+
+
+def _seed(shop: published.Shop, population: published.Population, plan: Assignment) -> None:
+    """Put the plan in the first individual's place."""
+    counts = np.bincount(plan.product, minlength=len(shop.molds))
+    usual = (2 * shop.cycles + counts) // (2 * counts)
+    order = np.lexsort((plan.cycles != usual[plan.product], plan.product))
+    machine = np.zeros_like(shop.product)
+    machine[shop.number < counts[shop.product]] = plan.machine[order]
+    row = population.genes[0]
+    row[:-1] = np.concatenate(encode(counts, machine, shop.machines))
+    row[-1] = published.fitness(shop, published.chromosome_in(shop, row))
+
+
+def _refuse_shop_rules(problem: Problem) -> None:
+    rules = {
+        "a free split": problem.free_split,
+        "a changeover per product": problem.changeover.min() != problem.changeover.max(),
+        "eligible machines": any(machines is not None for machines in problem.eligible) and not problem.pinned,
+        "ready times": problem.ready.any(),
+        "mounted molds": (problem.mounted != FREE_START).any() or problem.pinned,
+        "a split carried over by a replan": problem.carried,
+    }
+    found = [rule for rule, present in rules.items() if present]
+    if found:
+        raise InputError(f"dega-paper is the published algorithm, and cannot honour {listed(found)}; use dega or auto")

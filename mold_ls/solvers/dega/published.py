@@ -1,0 +1,156 @@
+"""One generation of DEGA as Zhang, You and Zhao published it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mold_ls.compiled.chance import Dice, below, new_dice, uniform
+from mold_ls.compiled.jit import inline, kernel, routine
+from mold_ls.problem import Ints
+from mold_ls.solvers.dega.chromosome import Chromosome
+from mold_ls.solvers.dega.operators import differential, displace, order_crossover, repair_counts, repair_shares
+
+
+class Shop(NamedTuple):
+    cycles: Ints
+    cycle_time: Ints
+    molds: Ints
+    product: Ints
+    """By label, as is `number`: which of its product's sub-lots it is."""
+    number: Ints
+    changeover: int
+    machines: int
+
+
+class Rates(NamedTuple):
+    mutation: float
+    crossover: float
+    de_crossover: float
+
+
+class Population(NamedTuple):
+    """A chromosome and its makespan in each row: a third for the parents, the offspring, and the next parents."""
+
+    genes: Ints
+    picked: Ints
+    dice: Dice
+
+
+def new_shop(cycles: Ints, cycle_time: Ints, molds: Ints, changeover: int, machines: int) -> Shop:
+    product = np.repeat(np.arange(len(molds)), molds)
+    number = np.arange(len(product)) - (np.cumsum(molds) - molds)[product]
+    return Shop(cycles, cycle_time, molds, product, number, changeover, machines)
+
+
+def new_population(shop: Shop, size: int, seed: int) -> Population:
+    genes = np.zeros((3 * size, len(shop.molds) + len(shop.product) + shop.machines + 1), np.int64)
+    return Population(genes, np.zeros(len(shop.product), np.int64), new_dice(seed))
+
+
+def chromosome_in(shop: Shop, row: Ints) -> Chromosome:
+    """The parts are views of the row."""
+    products, labels = len(shop.molds), len(shop.product)
+    return Chromosome(row[:products], row[products : products + labels], row[products + labels : -1])
+
+
+_parts = routine(chromosome_in)
+
+
+@kernel
+def fitness(shop: Shop, chromosome: Chromosome) -> int:
+    """Follow the labels in order, skip the empty ones, and pay the changeover at each change of product."""
+    makespan, start = 0, 0
+    for share in chromosome.shares:
+        finish, previous = 0, -1
+        for label in chromosome.order[start : start + share]:
+            p = shop.product[label]
+            count = chromosome.counts[p]
+            if shop.number[label] < count:
+                size = (2 * shop.cycles[p] + count) // (2 * count)
+                if shop.number[label] == count - 1:
+                    size = shop.cycles[p] - (count - 1) * size
+                finish += size * shop.cycle_time[p] + (shop.changeover if previous not in (-1, p) else 0)
+                previous = p
+        makespan, start = max(makespan, finish), start + share
+    return makespan
+
+
+@kernel
+def randomise(shop: Shop, population: Population, i: int) -> None:
+    counts, order, shares = chromosome = _parts(shop, population.genes[i])
+    for p in range(len(counts)):
+        counts[p] = 1 + below(population.dice, shop.molds[p])
+    repair_counts(counts, shop.cycles, shop.molds)
+    for label in range(len(order)):
+        place = below(population.dice, label + 1)
+        order[label] = order[place]
+        order[place] = label
+        shares[below(population.dice, len(shares))] += 1
+    population.genes[i, -1] = fitness(shop, chromosome)
+
+
+@kernel
+def breed(shop: Shop, population: Population, first: int, end: int, scale: float, rates: Rates) -> None:
+    """Make the offspring of the parents from `first` up to `end`."""
+    genes, dice, size = population.genes, population.dice, len(population.genes) // 3
+    for i in range(first, end):
+        _copy(genes, i, size + i)
+        child = _parts(shop, genes[size + i])
+        r1 = _other(dice, size, i, i, i)
+        r2 = _other(dice, size, i, r1, r1)
+        r3 = _other(dice, size, i, r1, r2)
+        base, plus, minus = _parts(shop, genes[r1]), _parts(shop, genes[r2]), _parts(shop, genes[r3])
+        differential(child.counts, base.counts, plus.counts, minus.counts, scale, rates.de_crossover, dice)
+        repair_counts(child.counts, shop.cycles, shop.molds)
+        differential(child.shares, base.shares, plus.shares, minus.shares, scale, rates.de_crossover, dice)
+        labels = len(child.order)
+        repair_shares(child.shares, labels, dice)
+        if uniform(dice) < rates.mutation:
+            start = below(dice, labels)
+            length = 1 + below(dice, labels - start)
+            displace(child.order, start, length, below(dice, labels - length + 1))
+        if uniform(dice) < rates.crossover:
+            for label in range(labels):
+                population.picked[label] = below(dice, 2)
+            order_crossover(child.order, _parts(shop, genes[_other(dice, size, i, i, i)]).order, population.picked)
+        genes[size + i, -1] = fitness(shop, child)
+
+
+@kernel
+def select(population: Population) -> None:
+    """The best of parents and offspring survives, in row 0. Tournaments of two over both fill the rest."""
+    genes, size = population.genes, len(population.genes) // 3
+    best = 0
+    for i in range(2 * size):
+        best = i if genes[i, -1] < genes[best, -1] else best
+    _copy(genes, best, 2 * size)
+    for i in range(1, size):
+        one, other = below(population.dice, 2 * size), below(population.dice, 2 * size)
+        _copy(genes, one if genes[one, -1] <= genes[other, -1] else other, 2 * size + i)
+    for i in range(size):
+        _copy(genes, 2 * size + i, i)
+
+
+@inline
+def _other(dice: Dice, size: int, a: int, b: int, c: int) -> int:
+    while True:
+        i = below(dice, size)
+        if i != a and i != b and i != c:
+            return i
+
+
+@inline
+def _copy(genes: Ints, source: int, target: int) -> None:
+    for gene in range(genes.shape[1]):
+        genes[target, gene] = genes[source, gene]
+
+
+def warm_up() -> None:
+    one = np.ones(1, np.int64)
+    shop = new_shop(one, one, one, 0, 1)
+    population = new_population(shop, 4, 0)
+    for i in range(4):
+        randomise(shop, population, i)
+    fitness(shop, chromosome_in(shop, population.genes[0]))
+    breed(shop, population, 0, 4, 0.5, Rates(0.3, 0.8, 0.8))
+    select(population)
