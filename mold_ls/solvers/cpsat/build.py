@@ -11,7 +11,7 @@ from mold_ls.solvers.cpsat.intervals import place_in_time
 from mold_ls.solvers.cpsat.model import Model
 from mold_ls.solvers.cpsat.redundant import REDUNDANT
 from mold_ls.solvers.cpsat.rules import RULES
-from mold_ls.solvers.cpsat.symmetry import SYMMETRY_BREAKING, ordered
+from mold_ls.solvers.cpsat.symmetry import SYMMETRY_BREAKING, machine_order
 from mold_ls.solvers.limits import machine_choices
 
 # CP-SAT refuses a model unless the ranges of all its variables add up within 64 bits.
@@ -28,7 +28,7 @@ def size(problem: Problem, intervals: bool) -> int:
 
 def build(problem: Problem, start: Assignment, least: int, over: Callable[[], bool], intervals: bool) -> Model:
     """The plans that end from `least` on and no later than `start`. The loads alone settle that without `intervals`."""
-    model = Model(problem, ordered(problem, start), least, over)
+    model = Model(problem, machine_order(problem).applied_to(start), least, over)
     for add in (*RULES, *REDUNDANT, *SYMMETRY_BREAKING):
         add(model)
     if intervals and 4 * model.horizon * sum(map(len, model.visits)) < _WIDEST:

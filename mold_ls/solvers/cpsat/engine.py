@@ -91,6 +91,12 @@ def _solver(search: Search, workers: int, effort: float | None) -> cp_model.CpSo
     parameters.max_time_in_seconds = search.remaining()
     if effort is not None:
         parameters.max_deterministic_time = effort
+    # A full presolve finds little here, and on a large model it takes all of the time.
+    parameters.max_presolve_iterations = 1
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    # Trying a low makespan outright leaves the machines little idle time to share, which prunes far more.
+    parameters.binary_search_num_conflicts = 1000
     if workers == 1:
         parameters.linearization_level = 0
     else:

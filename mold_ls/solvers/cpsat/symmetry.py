@@ -1,39 +1,30 @@
 """Of the plans that differ only in the numbering of like machines or like sub-lots, keep one."""
 
-from collections import defaultdict
 from itertools import pairwise
 
-import numpy as np
 from ortools.sat.python.cp_model import IntVar
 
-from mold_ls.assignment import Assignment
 from mold_ls.problem import Problem
 from mold_ls.solvers.cpsat.model import Model, Visit, weighted
+from mold_ls.solvers.like_machines import MachineOrder
 
 # Like machines are told apart by this many products. More would only enlarge models that are beyond proof anyway.
 _DEPTH = 24
 
 
-def ordered(problem: Problem, plan: Assignment) -> Assignment:
-    """The same plan with like machines swapped, so that it passes `like_machines`."""
-    made: dict[tuple[int, int], int] = defaultdict(int)
-    for p, m, cycles in plan.rows():
-        made[p, m] = 1 if problem.free_split else made[p, m] + cycles
-    renumbered = np.arange(problem.machine_count)
-    for machines, products in _classes(problem):
-        marks = {m: [made.get((p, m), 0) for p in products] for m in machines}
-        renumbered[sorted(machines, key=marks.__getitem__, reverse=True)] = machines
-    return plan._replace(machine=renumbered[plan.machine])
+def machine_order(problem: Problem) -> MachineOrder:
+    # Free sizes shift at no cost, so ordering by them would settle nothing until late.
+    return MachineOrder(problem, _DEPTH, by_cycles=not problem.free_split)
 
 
 def like_machines(model: Model) -> None:
-    """Among machines that no rule tells apart, the earlier has more of the largest product in which they differ."""
+    """Machines that no rule tells apart come in the `machine_order`."""
+    order = machine_order(model.problem)
 
     def mark(visit: Visit) -> IntVar:
-        # Free sizes shift at no cost, so ordering by them would settle nothing until late.
-        return visit.present if model.problem.free_split else visit.cycles
+        return visit.cycles if order.by_cycles else visit.present
 
-    for machines, products in _classes(model.problem):
+    for machines, products in order.groups():
         for first, second in model.each(pairwise(model.lanes[m].visits for m in machines)):
             tied: list[IntVar] = []
             for more, less in ((mark(first[p]), mark(second[p])) for p in products if p in first):
@@ -53,16 +44,6 @@ def like_sub_lots(model: Model) -> None:
         for j, (earlier, later) in model.each(enumerate(pairwise(ranks), 1)):
             unlike = [~chosen for split, chosen in cut.splits.items() if j < len(split) and split[j] != split[j - 1]]
             model.cp.add(earlier >= later).only_enforce_if(unlike)
-
-
-def _classes(problem: Problem) -> list[tuple[list[int], list[int]]]:
-    """Each group of like machines, with the products that order it."""
-    largest_first = np.argsort(-problem.work, kind="stable").tolist()
-    return [
-        (machines, [p for p in largest_first if problem.may_run(p, machines[0])][:_DEPTH])
-        for machines in problem.machine_classes
-        if len(machines) > 1
-    ]
 
 
 SYMMETRY_BREAKING = (like_machines, like_sub_lots)

@@ -16,6 +16,15 @@ from mold_ls.solvers.search import Search
 
 _Status = highspy.HighsModelStatus
 _BOUND_HOLDS = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
+_OPTIONS = {
+    "output_flag": False,
+    # Unless told otherwise, HiGHS stops at a relative gap of 1e-4.
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    # Cuts hardly move this model's bound, and slow every node down.
+    "mip_pool_soft_limit": 10,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 class _Ended(Exception):
@@ -33,8 +42,7 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
         on_bound: Callable[[float], object] = lambda _: None,
     ) -> None:
         options = search.options
-        # Unless told otherwise, HiGHS stops at a relative gap of 1e-4.
-        super().__init__(msg=False, gapRel=0, gapAbs=0, threads=options.workers, random_seed=options.seed % 2**31)
+        super().__init__(msg=False, threads=options.workers, random_seed=options.seed % 2**31)
         self._search, self._start, self._on_solution, self._on_bound = search, start, on_solution, on_bound
         self._names: list[str] = []
         self._stopping = False
@@ -60,8 +68,8 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
             highs.setSolution(len(given), np.array(columns, dtype=np.int32), np.array(values, dtype=float))
         highs.cbMipImprovingSolution.subscribe(lambda event: self._guarded(self._solution, event.data_out.mip_solution))
         highs.cbMipInterrupt.subscribe(self._check)
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("time_limit", self._search.remaining())
+        for option, value in {**_OPTIONS, "time_limit": self._search.remaining()}.items():
+            highs.setOptionValue(option, value)
         if not self._stopping:
             highs.run()
             # Its pool of threads would otherwise outlive this one.

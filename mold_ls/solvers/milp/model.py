@@ -11,12 +11,16 @@ import pulp
 
 from mold_ls.assignment import Assignment, merged
 from mold_ls.problem import Problem
+from mold_ls.solvers.like_machines import MachineOrder
 from mold_ls.solvers.limits import in_time
 from mold_ls.splits import Split
 
 T = TypeVar("T")
 Variable = Any
 Terms = Iterable[tuple[Variable, float]]
+
+# Like machines are told apart by this many products. Each one more doubles the largest weight.
+_DEPTH = 6
 
 # PuLP 4 moved this constructor to a class method. It is many times quicker than adding terms one by one.
 expression = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
@@ -46,6 +50,7 @@ class Model:
         self, problem: Problem, time: Callable[[int], float], whole: bool, over: Callable[[], bool] = lambda: False
     ) -> None:
         self.problem, self.time, self._over = problem, time, over
+        self.order = MachineOrder(problem, _DEPTH, by_cycles=False)
         self.lp = pulp.LpProblem("mold_ls", pulp.LpMinimize)
         self.makespan = self.lp.add_variable("Cmax", time(problem.floor), None, "Integer" if whole else "Continuous")
         self.finish = [self.lp.add_variable(f"C_k{m + 1}", 0) for m in self.machines()]
@@ -115,7 +120,7 @@ class Model:
         """What a plan decides, by variable name. The other variables follow from these."""
         sub_lots: dict[int, Counter[tuple[int, int]]] = defaultdict(Counter)
         made: Counter[tuple[int, int]] = Counter()
-        for p, m, size in plan.rows():
+        for p, m, size in self.order.applied_to(plan).rows():
             sub_lots[p][size, m] += 1
             made[p, m] += size
         values: dict[str, float] = {}

@@ -4,6 +4,7 @@ A constraint's name is the paper's equation, then the rule, then where it applie
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -130,6 +131,18 @@ def sub_lot_size(model: Model) -> None:
                 model.equal(name, [(visit.cycles, 1), *made])
 
 
+def like_machines(model: Model) -> None:
+    """Equation (6), up to symmetry: of the plans that differ only in the numbering of like machines, keep few."""
+    for machines, products in model.order.groups():
+        for earlier, later in model.each(pairwise(machines if products else ())):
+            terms = [
+                (model.visits[p][m].present, sign * 2**rank)
+                for rank, p in enumerate(reversed(products))
+                for m, sign in ((later, 1), (earlier, -1))
+            ]
+            model.at_most(f"eq6_like_machines_k{earlier + 1}_k{later + 1}", terms)
+
+
 def aim_at_tie_breaks(model: Model, ticks: int) -> None:
     """Keep the makespan, and minimise the changeovers; then the squared finishes, as far as tangents tell."""
     end, machines = model.time(ticks), model.problem.machine_count
@@ -157,4 +170,5 @@ _RULES = (
     quantity,
     one_machine,
     sub_lot_size,
+    like_machines,
 )
