@@ -107,12 +107,15 @@ class Timeline:
 
     def _outages(self) -> dict[str, list[tuple[int, float]]]:
         outages: dict[str, list[tuple[int, float]]] = {}
+        down: set[str] = set()
         for event in self.schedule.events:
-            for name in event.up:
-                if name in outages and outages[name][-1][1] == inf:
-                    outages[name][-1] = (outages[name][-1][0], exact(event.now))
+            for name in down.intersection(event.up):
+                outages[name][-1] = (outages[name][-1][0], exact(event.now))
+            down.difference_update(event.up)
             for name in event.down:
-                outages.setdefault(name, []).append((exact(event.now), inf))
+                if name not in down:
+                    outages.setdefault(name, []).append((exact(event.now), inf))
+            down.update(event.down)
         return outages
 
     def _rounds(self) -> dict[tuple[str, int, bool], list[Lot]]:
