@@ -24,7 +24,7 @@ def parse(content: bytes | str) -> Any:
     except json.JSONDecodeError as error:
         if not error.doc.strip():
             raise InputError("the file is empty") from None
-        raise InputError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+        raise InputError(f"not valid JSON at line {error.lineno}, column {error.colno}: {_cause(error)}") from None
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not valid UTF-8; save the JSON file as UTF-8") from None
@@ -85,6 +85,18 @@ def record(item: Any, always: Collection[str] = ()) -> Document:
         for key, default in _defaults(kind).items()
         if (value := getattr(item, key)) != default or key in always
     }
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The parser's message, or the usual slip behind it."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not after:
+        return "the file ends too early"
+    if before.endswith(",") and after.startswith(("}", "]")):
+        return "remove the comma after the last entry"
+    if after.startswith(("//", "/*", "#")):
+        return "JSON has no comments"
+    return f"{error.msg.removesuffix(' at')} at {after[:20].splitlines()[0]!r}"
 
 
 def _is_table(value: object) -> bool:
