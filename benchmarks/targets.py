@@ -20,10 +20,10 @@ def percent(share: float) -> str:
     return "no plan" if share == inf else f"{share:.3%}" if abs(share) < 0.1 else f"{share:.1%}"
 
 
-def tally(outcomes: Iterable[bool], spare: int = 0) -> Verdict:
-    """Met if at most `spare` fail."""
+def tally(outcomes: Iterable[bool], least: int = 1, of: int = 1) -> Verdict:
+    """Met if `least` in every `of` hold; by default, all."""
     every = list(outcomes)
-    return f"{sum(every)} of {len(every)}", sum(every) >= len(every) - spare
+    return f"{sum(every)} of {len(every)}", sum(every) * of >= least * len(every)
 
 
 def at_most(name: str, value: float, most: float, show: Callable[[float], str] = percent) -> Verdict:
@@ -45,12 +45,12 @@ def pairs(ours: list[Run], theirs: list[Run]) -> list[tuple[Run, Run]]:
     return [(run, by_name[run.name]) for run in ours]
 
 
-def reaches_best_known(runs: list[Run], spare: int = 0) -> Verdict:
-    return tally((run.excess <= 0 for run in runs), spare)
+def reaches_best_known(runs: list[Run], least: int = 1, of: int = 1) -> Verdict:
+    return tally((run.excess <= 0 for run in runs), least, of)
 
 
-def proves(runs: list[Run], spare: int = 0) -> Verdict:
-    return tally((run.proved for run in runs), spare)
+def proves(runs: list[Run], least: int = 1, of: int = 1) -> Verdict:
+    return tally((run.proved for run in runs), least, of)
 
 
 def mean_excess(runs: list[Run], most: float) -> Verdict:
@@ -88,7 +88,7 @@ def ten_thousand(r: Results) -> Verdict:
 
 def pcmax_plans(r: Results) -> Verdict:
     runs = r.runs("pcmax", "dega", 1)
-    return together(reaches_best_known(runs, spare=2), no_worse(runs, r.runs("pcmax", "prtpy", 1)))
+    return together(reaches_best_known(runs, 36, of=38), no_worse(runs, r.runs("pcmax", "prtpy", 1)))
 
 
 def better_under(suite: str, r: Results) -> Verdict:
@@ -134,7 +134,7 @@ def medium_proofs(r: Results) -> Verdict:
 def large_proofs(r: Results) -> Verdict:
     runs = r.runs("large", "auto", 10)
     gap = at_most("mean", fmean(run.gap for run in runs), 0.001)
-    return together(gap, proves(runs, spare=8), no_worse(runs, r.runs("large", "dega", 2)))
+    return together(gap, proves(runs, 4, of=12), no_worse(runs, r.runs("large", "dega", 2)))
 
 
 def huge_proofs(r: Results) -> Verdict:
@@ -155,11 +155,12 @@ def plant(r: Results) -> Verdict:
 
 def overrun(run: Run) -> float:
     """How far a call ran over its limit, where 1 is the most allowed."""
-    return (run.wall - run.limit) / max(0.02, 0.1 * run.limit)
+    return inf if run.error else (run.wall - run.limit) / max(0.02, 0.1 * run.limit)
 
 
 def calls_with_a_limit(r: Results) -> list[Run]:
-    r.runs("limits", "dega", 0.05)
+    if "limits" not in r.sections:
+        raise NotMeasured("limits")
     return [run for run in r.every_run if run.solver in LIMITED and run.suite != "10,000 products"]
 
 
@@ -197,8 +198,8 @@ TARGETS: dict[str, dict[str, Callable[[Results], Verdict]]] = {
         "Large tier: mean gap at most 0.1%, 4 of 12 proved, and plans as good as `dega`'s in 2 s": large_proofs,
         "Huge tier: gap at most 0.1%, under 1 GB": huge_proofs,
         "Shoe soles: all proved, each within 1 s": partial(proves_each_within, "shoe_soles", 1),
-        "P||Cmax: 36 of 38 proved": lambda r: proves(r.runs("pcmax", "auto", 10), spare=2),
-        "Small tier with a free split: 14 of 16 proved": lambda r: proves(r.runs("small, free", "auto", 10), spare=2),
+        "P||Cmax: 36 of 38 proved": lambda r: proves(r.runs("pcmax", "auto", 10), 36, of=38),
+        "Small tier with a free split: 14 of 16 proved": lambda r: proves(r.runs("small, free", "auto", 10), 14, of=16),
         "Injection plant: all proved at the reference value, and the report names the limiting mold": plant,
         "`cpsat` alone, small tier: as many proved as by compact CP-SAT": cpsat_proofs,
     },
