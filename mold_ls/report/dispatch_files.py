@@ -24,6 +24,8 @@ _MAX_ROWS, _MAX_TEXT = 1_048_576, 32_767
 # A spreadsheet shows no row taller than this much text, so a longer list of orders goes on in rows of its own.
 _ORDERS_IN_A_CELL = 1_000
 _WIDEST = 60
+_LINE_HEIGHT, _TALLEST = 15, 409
+_FIGURES = ("Quantity", "Start", "End", "Round", "Ordered", "Pieces", "Sub-lot", "Sheet row")
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
 
 
@@ -122,16 +124,22 @@ def _add_sheet(book: Any, name: str, table: Sequence[Sequence[Value]]) -> Any:
         raise InputError(f"{len(table):,} rows are more than a workbook holds; write a .csv file")
     sheet, styles, header = book.add_worksheet(name), _Styles(book), table[0]
     for column, title in enumerate(header):
-        sheet.write_string(0, column, title, styles.header)
+        sheet.write_string(0, column, title, styles.header[str(title).startswith(_FIGURES)])
         # A date that does not fit its column shows as ###.
         longest = max(width(str(line[column])) for line in table[1:] or table)
         reference = str(title).startswith("Reference")
-        sheet.set_column(column, column, 24 if reference else min(max(longest, len(str(title)) + 2) + 2, _WIDEST))
+        sheet.set_column(
+            column, column, 24 if reference else min(max(longest * 1.15, len(str(title)) + 3) + 2, _WIDEST)
+        )
     for number, line in enumerate(table[1:], 1):
         first = header[0] == "Machine" and line[0] != table[number - 1][0]
         muted = header[1] == "Task" and line[1] in (layout.CHANGEOVER, layout.RECORD)
         for column, (title, value) in enumerate(zip(header, line, strict=True)):
             style = styles.of(value, str(title), first, muted)
+            if title == "Orders" and width(str(value)) > _WIDEST - 10:
+                # Not every spreadsheet grows a row to fit its text. Capitals are wider than the column's measure.
+                lines = -(-width(str(value)) // (_WIDEST - 15))
+                sheet.set_row(number, min(lines * _LINE_HEIGHT, _TALLEST))
             if value == "":
                 sheet.write_blank(number, column, None, style)
             elif isinstance(value, datetime):
@@ -158,7 +166,8 @@ class _Styles:
     def __init__(self, book: Any) -> None:
         self._book = book
         self._made: dict[object, Any] = {}
-        self.header = book.add_format({"bold": True, "bg_color": "#1F3A5F", "font_color": "#FFFFFF"})
+        header = {"bold": True, "bg_color": "#1F3A5F", "font_color": "#FFFFFF"}
+        self.header = {False: book.add_format(header), True: book.add_format({**header, "align": "center"})}
 
     def of(self, value: Value, title: str, first: bool, muted: bool) -> Any:
         """A rule marks each machine's first row. Names are formatted as text, so that a retyped 007 stays 007."""
@@ -168,7 +177,7 @@ class _Styles:
             text = title in ("Machine", "Product", "Order", "Item")
             style = {"num_format": "yyyy-mm-dd hh:mm:ss" if dated else "@" if text else "General", "valign": "top"}
             colour = {"font_color": "#6B7280"} if muted or title.startswith("Reference") else {}
-            margin = {"indent": 1} if title == "Orders" else {}
+            margin = {"align": "left", "indent": 1} if title in ("Orders", "Order", "Product") else {}
             self._made[key] = self._book.add_format(
                 {**style, **colour, **margin, "top": int(first), "text_wrap": title == "Orders"}
             )

@@ -56,7 +56,7 @@ class Names:
         text = cell_text(cell)
         if text in self._marked or text in self._known:
             return self._marked.get(text, text)
-        alike = self._alike.get(_likeness(text), [text])
+        alike = self._alike.get(_likeness(text)) or [name for name in _ungarbled(text) if name in self._known] or [text]
         if len(alike) > 1:
             raise InputError(f"{text!r} could be any of {listed(map(repr, alike))}; write it exactly, as text")
         return alike[0]
@@ -64,6 +64,14 @@ class Names:
 
 def _marked(name: str) -> str:
     return "'" + (json.dumps(name, ensure_ascii=False) if name.startswith('"') or _CONTROL.search(name) else name)
+
+
+def _ungarbled(text: str) -> list[str]:
+    """The text, should a spreadsheet have opened its UTF-8 as Windows-1252. That leaves five bytes as they are."""
+    try:
+        return [b"".join(c.encode("latin-1" if c < "\xa0" else "cp1252") for c in text).decode()]
+    except UnicodeError:
+        return []
 
 
 def _likeness(name: str) -> object:

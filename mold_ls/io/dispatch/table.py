@@ -14,6 +14,7 @@ from mold_ls.io.dispatch.names import Names
 from mold_ls.io.dispatch.records import is_record
 from mold_ls.io.dispatch.times import Clock, Readings, numbers_in, shows_seconds
 from mold_ls.io.sheets.grid import HEAD_ROWS, Cell, Row, Table, Unreadable, cell_text, column_letter
+from mold_ls.io.sheets.numbers import plain
 from mold_ls.io.units import UNIT_OF
 from mold_ls.times import to_micro
 
@@ -94,7 +95,7 @@ class ListTable:
         by_number = {row.number: row for row in self.table.rows} if merged else {}
         # Sorting with the header selected leaves it among the rows, so those above it count where they name a task.
         for row in self.table.rows:
-            task = cell_text(row.at(self.columns["Task"])).casefold() if "Task" in self.columns else ""
+            task = _words(cell_text(row.at(self.columns["Task"]))) if "Task" in self.columns else ""
             if (row.number < self._header.number and task not in _FLAGS and task != "changeover") or _is_header(row):
                 continue
             if merged.get(row.number) in by_number and len(row.cells) > machine:
@@ -111,7 +112,7 @@ class _RowReader:
 
     def entry(self, row: Row) -> Entry | None:
         task, product, quantity = (self._read(row, name, cell_text) for name in ("Task", "Product", "Quantity"))
-        kind = " ".join(task.casefold().split())
+        kind = _words(task)
         if not quantity and (kind == layout.MORE_ORDERS.casefold() or any(map(is_record, row.cells))):
             return None
         changeover = kind == layout.CHANGEOVER.casefold()
@@ -183,7 +184,10 @@ def _round(cell: Cell) -> int | None:
 
 def _meaning(cell: Cell) -> tuple[str, str | None]:
     """A header's column and unit. Any other header, such as "Start (actual)", is a planner's own and has no name."""
-    text = " ".join(cell.casefold().split()) if isinstance(cell, str) and len(cell) < 200 else ""
+    if not isinstance(cell, str) or len(cell) > 200:
+        return "", None
+    # A spreadsheet that opened the CSV file as Windows-1252 has made three letters of its byte-order mark.
+    text = _words(cell.removeprefix("ï»¿"))
     if "mold-ls format" in text:
         return "Reference", None
     found = _HEADER.fullmatch(text.rstrip(":* "))
@@ -192,12 +196,16 @@ def _meaning(cell: Cell) -> tuple[str, str | None]:
     return found[1].capitalize(), UNIT_OF.get(found[2])
 
 
+def _words(text: str) -> str:
+    return " ".join(plain(text).casefold().split())
+
+
 def _names_in(row: Row) -> set[str]:
     return {_meaning(cell)[0] for cell in row.cells}
 
 
 def _is_header(row: Row) -> bool:
-    has_machine = any(isinstance(cell, str) and "machine" in cell[:20].lower() for cell in row.cells)
+    has_machine = any(isinstance(cell, str) and "machine" in plain(cell[:20]).lower() for cell in row.cells)
     return has_machine and _names_in(row).issuperset(_NEEDED)
 
 

@@ -11,6 +11,7 @@ from mold_ls import fields
 from mold_ls.errors import InputError
 from mold_ls.io.sheets.grid import Cell, cell_text
 from mold_ls.io.sheets.numbers import decimal_marks, is_number, plain, read_number
+from mold_ls.io.units import time_parts
 from mold_ls.times import MICRO, SECONDS_IN, to_micro
 
 _DATE = re.compile(
@@ -64,6 +65,8 @@ class Clock(NamedTuple):
         """Empty for an empty cell."""
         if isinstance(cell, str) and not cell.strip():
             return {}
+        if isinstance(cell, str) and self.unit and len(parts := time_parts(plain(cell))) == 1:
+            return self._replace(stated=parts[0][1], dated=False).readings(parts[0][0])
         if numbers := numbers_in(cell):
             if self.dated:
                 raise InputError(f"{cell_text(cell)} is a bare number, but this list's times are dates")
