@@ -147,6 +147,7 @@ def test_another_file_is_left_alone(file, content):
     [
         ('"lots": [', '"lots": ', "line 4: this record is damaged"),
         ('"quantity": 7, "unit_time"', '"quantity": 8, "unit_time"', "line 2: this instance was changed"),
+        ('"workers": 1', '"workers": 2', "line 3: the settings of 'scatter' were changed"),
         ('"seed": 0}', '"seed": "0"}', "line 4: seed must be a number"),
         ('"plan"', '"plans"', "line 4: unknown key 'plans'"),
     ],

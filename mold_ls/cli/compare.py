@@ -1,5 +1,6 @@
 """`mold-ls compare`."""
 
+import os
 import sys
 from functools import partial
 from pathlib import Path
@@ -70,13 +71,14 @@ def compare(
     if jobs is not None and scheduler is not None:
         raise InputError("give either --jobs or --scheduler; a cluster does as many runs at once as it has threads")
     check_outputs(outputs, STUDY_FORMATS)
-    results = results or (outputs[0].with_suffix(f".results{_RESULTS_FORMAT}") if outputs else _USUAL_RESULTS)
-    if suffix(results) != _RESULTS_FORMAT:
+    results = results or _usual_results(outputs)
+    kept = [results] if results else []
+    if results and suffix(results) != _RESULTS_FORMAT:
         raise InputError(f"{results}: the name of a results file ends in {_RESULTS_FORMAT}")
     read = partial(read_orders, example=None, machines=machines, changeover=changeover, split=split, columns=columns)
-    found = gather(files, Reader(read, note, column_headers(columns), own=[results, *outputs]))
-    inputs = [*(file for _, file in found if file), *filter(None, [machines])]
-    check_outputs(outputs, STUDY_FORMATS, [*inputs, results])
+    found = gather(files, Reader(read, note, column_headers(columns), own=kept + outputs))
+    inputs = [file for _, file in found if file] + ([Path(machines)] if machines else [])
+    check_outputs(outputs, STUDY_FORMATS, inputs + kept)
     try:
         comparison = run_study(
             labelled(found),
@@ -94,10 +96,20 @@ def compare(
             notify=note,
         )
     except StudyInterrupted as stop:
-        note(f"interrupted with {stop} saved in {results}; the same command goes on from there")
+        note(f"interrupted with {stop} saved in {results}; the same command goes on" if results else "interrupted")
         raise Exit(EXIT_INTERRUPTED) from None
-    note(f"the runs are saved in {results}; delete it to run them anew")
+    if results:
+        note(f"the runs are saved in {results}; delete it to run them anew")
     _deliver(comparison, outputs, as_json)
+
+
+def _usual_results(outputs: list[Path]) -> Path | None:
+    if outputs:
+        return outputs[0].with_suffix(f".results{_RESULTS_FORMAT}")
+    if os.access(_USUAL_RESULTS if _USUAL_RESULTS.exists() else ".", os.W_OK):
+        return _USUAL_RESULTS
+    note("the runs are not saved, since this folder cannot be written to; name a file with --results")
+    return None
 
 
 def _deliver(comparison: "Comparison", outputs: list[Path], as_json: bool) -> None:

@@ -7,6 +7,7 @@ import os
 import pickle
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial, reduce
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -61,7 +62,7 @@ def described(error: BaseException) -> str:
 
 def fingerprint(backend: Backend) -> str:
     """Changes with the back end's code and with the values that were bound into it."""
-    parts = list(_parts(backend, set()))
+    parts = list(_parts(backend, {}))
     name = getattr(getattr(backend, "func", backend), "__module__", "__main__")
     # A script also holds the study itself, whose edits must not void the runs, so there only the function counts.
     file = None if name == "__main__" else getattr(sys.modules.get(name), "__file__", None)
@@ -69,15 +70,16 @@ def fingerprint(backend: Backend) -> str:
     return hashlib.sha256(repr(parts).encode() + source).hexdigest()[:16]
 
 
-def _parts(value: Any, seen: set[int]) -> Iterator[str]:
+def _parts(value: Any, seen: dict[int, Any]) -> Iterator[str]:
     if value is None or isinstance(value, str | bytes | int | float):
         yield repr(value)
     elif isinstance(value, set | frozenset):
         yield from sorted(map(repr, value))
-    elif id(value) not in seen:
+    elif isinstance(value, tuple) or id(value) not in seen:
+        seen[id(value)] = value
         yield type(value).__name__
         for member in _members(value):
-            yield from _parts(member, seen | {id(value)})
+            yield from _parts(member, seen)
 
 
 def _members(value: Any) -> list[Any]:
@@ -93,20 +95,25 @@ def _members(value: Any) -> list[Any]:
         return [value.__func__, value.__self__]
     if isinstance(value, FunctionType):
         return [value.__code__, value.__defaults__, value.__kwdefaults__, *_outside_values(value)]
-    if isinstance(value, ModuleType | type):
+    if isinstance(value, ModuleType):
         return [value.__name__]
+    if isinstance(value, type):
+        return [value.__name__, *(item for item in vars(value).values() if isinstance(item, FunctionType))]
     if hasattr(value, "tobytes"):
         return [value.tobytes()]
-    methods = [item for item in vars(type(value)).values() if isinstance(item, FunctionType)]
     own = {key: item for key, item in getattr(value, "__dict__", {}).items() if isinstance(item, _CONSTANTS)}
-    return [getattr(value, "__wrapped__", None), *methods, own]
+    return [getattr(value, "__wrapped__", None), type(value), own]
 
 
 def _outside_values(function: FunctionType) -> list[Any]:
     """The constants and neighbouring functions that it uses. A list or dict out there is as often a log or a cache."""
     named = [function.__globals__.get(name) for name in _names_in(function.__code__)]
     near = [item for item in named if isinstance(item, _CONSTANTS) or _home(item) == function.__module__]
-    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    enclosed = []
+    for cell in function.__closure__ or ():
+        # The cell of a variable that is assigned only later is empty.
+        with suppress(ValueError):
+            enclosed.append(cell.cell_contents)
     return near + [item for item in enclosed if isinstance(item, _CONSTANTS) or callable(item)]
 
 

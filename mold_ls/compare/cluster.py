@@ -98,7 +98,8 @@ def _perform(study: str, job: Job) -> Outcome:
         worker.close()
         worker = Worker()
         _processes[threading.get_ident()] = study, worker
-    return worker.perform(job)
+    # When a machine of the cluster is shut down, this process may be the first to go, through no fault of the run.
+    return worker.perform(job, lives=2)
 
 
 def _end_processes(study: str) -> None:

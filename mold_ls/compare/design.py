@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,7 +14,6 @@ from mold_ls.errors import located
 from mold_ls.instance import Instance, Product
 from mold_ls.io.instance_json import instance_document
 from mold_ls.solve import solve
-from mold_ls.solvers import REGISTRY
 from mold_ls.solvers.run import Runner, solver_name
 
 
@@ -73,7 +71,9 @@ class Design:
                     yield RunKey(case.key, setup.key, seed), case, setup
 
 
-def setup_of(solver: Solver, time_limit: float | None, iterations: int | None, workers: int) -> Setup:
+def setup_of(
+    solver: Solver, time_limit: float | None, iterations: int | None, workers: int, notify: Callable[[str], object]
+) -> Setup:
     """The solver under the study's limits. Whatever would fail every one of its runs is refused here."""
     with located(f"solver {solver.label!r}"):
         backend = imported(solver.solver) if isinstance(solver.solver, str) and ":" in solver.solver else solver.solver
@@ -87,10 +87,10 @@ def setup_of(solver: Solver, time_limit: float | None, iterations: int | None, w
             progress=None,
             notify=None,
         ).options
-        if backend in list(REGISTRY) and solver.settings:
+        if isinstance(backend, str) and solver.settings:
             # Only a back end knows its own settings, so it is asked on the smallest instance.
             trial = Instance([Product("A", 1, 1)], 1)
-            solve(trial, backend, time_limit=math.inf, workers=1, iterations=1, settings=solver.settings)
+            solve(trial, backend, time_limit=1, workers=1, iterations=1, settings=solver.settings, notify=notify)
     return Setup(
         label=solver.label,
         solver=solver_name(solver.solver),

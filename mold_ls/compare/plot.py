@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import numpy as np
@@ -51,7 +51,7 @@ def plot_gaps(findings: Findings, ax: Axes | None = None) -> Axes:
     styles = list(product(_LINES, colors.SERIES))
     for number, (solver, runs) in enumerate(counted.items()):
         (line, marker), color = styles[number % len(styles)]
-        style = {"color": color, "linestyle": line, "marker": marker, "markersize": 5, "linewidth": 1.7}
+        style: dict[str, Any] = {"color": color, "linestyle": line, "marker": marker, "markersize": 5, "linewidth": 1.7}
         if runs:
             curves.append(_curve(runs, findings))
             curve_colors.append(color)

@@ -19,7 +19,7 @@ from mold_ls.compare.run import Outcome
 from mold_ls.compare.solver import plain
 from mold_ls.errors import InputError, located
 from mold_ls.instance import Instance
-from mold_ls.io.documents import FORMAT, Document, check_format, checked_keys, parse, record_keys
+from mold_ls.io.documents import FORMAT, Document, check_format, checked_keys, parse
 from mold_ls.io.files import FilePath
 from mold_ls.io.instance_json import instance_document, instance_from_document
 from mold_ls.io.plan_json import result_from_document
@@ -177,19 +177,20 @@ def _lock(file: BinaryIO) -> None:
 def _study_document(design: Design) -> Document:
     return {
         "instances": [{"label": case.label, "key": case.key} for case in design.cases],
-        "solvers": [asdict(setup) for setup in design.setups],
+        "solvers": [{**asdict(setup), "key": setup.key} for setup in design.setups],
         "seed": design.seeds[0],
         "runs": len(design.seeds),
     }
 
 
 def _setup(value: object) -> Setup:
-    given = record_keys(Setup, value)
+    keys = (*Setup.__annotations__, "key")
+    given = checked_keys(value, keys, keys)
     if not isinstance(given["settings"], dict):
         raise InputError(f"settings must be an object, not {fields.shown(given['settings'])}")
     if given["time_limit"] is not None:
         fields.number("time_limit", given["time_limit"])
-    return Setup(
+    setup = Setup(
         label=fields.name("label", given["label"]),
         solver=fields.name("solver", given["solver"]),
         time_limit=None if given["time_limit"] is None else float(given["time_limit"]),
@@ -199,6 +200,9 @@ def _setup(value: object) -> Setup:
         code=fields.text("code", given["code"]),
         version=fields.text("version", given["version"]),
     )
+    if setup.key != given["key"]:
+        raise InputError(f"the settings of {setup.label!r} were changed after its runs were saved")
+    return setup
 
 
 def _outcome(record: Document, instance: Instance) -> Outcome:

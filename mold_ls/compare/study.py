@@ -76,7 +76,7 @@ def compare(
     # Every worker says that it is compiling; once is enough.
     say = cache(lambda sentence: notify and notify(sentence))
     entrants = _entrants(solvers)
-    setups = tuple(setup_of(solver, time_limit, iterations, workers) for solver in entrants)
+    setups = tuple(setup_of(solver, time_limit, iterations, workers, say) for solver in entrants)
     cases = cases_of(instances, say)
     design = Design(cases, setups, _seeds(seed, runs, len(cases) * len(setups)))
     parcels = {solver.label: Parcel(solver.solver) for solver in entrants}

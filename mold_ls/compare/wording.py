@@ -24,7 +24,7 @@ class Table(NamedTuple):
     """The columns in `figures` are set flush right."""
 
     headers: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
     figures: range
 
 

@@ -30,7 +30,8 @@ class Worker:
         self._closed = False
         self._lock = threading.Lock()
 
-    def perform(self, job: Job, notify: Notify | None = None) -> Outcome:
+    def perform(self, job: Job, notify: Notify | None = None, *, lives: int = 1) -> Outcome:
+        """The run has failed once its process has died `lives` times."""
         request = pickle.dumps(job)
         process = self._running()
         assert process.stdin is not None and process.stdout is not None
@@ -45,7 +46,9 @@ class Worker:
             with suppress(subprocess.TimeoutExpired):
                 process.wait(5)
             _end(process)
-            return Outcome("failed", f"its process {_fate(process.returncode)}")
+        if lives > 1:
+            return self.perform(job, notify, lives=lives - 1)
+        return Outcome("failed", f"its process {_fate(process.returncode)}")
 
     def close(self) -> None:
         """End the process, also in the middle of a run."""
