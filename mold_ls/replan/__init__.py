@@ -15,13 +15,16 @@ from mold_ls.result import Progress, Result
 from mold_ls.schedule import Event, Lot, Schedule
 from mold_ls.solvers.run import Outcome, Runner, without_collection
 from mold_ls.times import Time
-from mold_ls.verify import verify_timeline
+from mold_ls.verify import violations_in
 from mold_ls.verify.timeline import Timeline
 
 __all__ = ["replan"]
 
 # What the rush orders do not need of their share goes to the rest.
 _RUSH_SHARE = 0.5
+# Putting the new plan together and verifying it takes about this multiple of taking the old one apart.
+_FINISHING_FACTOR = 2
+_LEAST_SHARE = 0.25
 
 
 def replan(
@@ -92,6 +95,7 @@ class _Round:
         self._lots = list(cut.started)
         self._withdrawn: list[OpenWork] = []
         self._rush_iterations, self._rush_fallback = 0, ""
+        self._finishing = _FINISHING_FACTOR * runner.clock()
 
     def plan_rush(self) -> None:
         cut, runner = self._cut, self._runner
@@ -100,7 +104,8 @@ class _Round:
             if problem.product_count:
                 # Better to refuse a product of the rest now than after the search.
                 self._rest.problem(cut.floor)
-        outcome = self._rush.search(runner, problem, _RUSH_SHARE if self._rest.pieces.total() else 1.0, quiet=True)
+        share = self._search_share() * (_RUSH_SHARE if self._rest.pieces.total() else 1)
+        outcome = self._rush.search(runner, problem, share, quiet=True)
         self._rush_iterations = outcome.iterations
         may_stand = cut.rush_leads and self._unchanged(cut.rush, self._event.rush)
         if may_stand and _end(cut.rush.waiting) <= problem.time(outcome.score.makespan):
@@ -116,7 +121,7 @@ class _Round:
         work, frozen_end = self._cut.rest, _end(self._lots)
         with without_collection():
             problem = self._rest.problem(self._cut.floor, frozen_end)
-        outcome = self._rest.search(self._runner, problem)
+        outcome = self._rest.search(self._runner, problem, self._search_share())
         old = (max(frozen_end, _end(work.waiting)), work.changeovers)
         new = (problem.time(outcome.score.makespan), outcome.score.changeovers)
         stands = not self._withdrawn and self._unchanged(work, self._event.add) and old <= new
@@ -134,6 +139,12 @@ class _Round:
             )
             return self._runner.conclude(self._instance, schedule, outcome, standing=stands)
 
+    def _search_share(self) -> float:
+        """The part of the remaining time that searching may take."""
+        limit = self._runner.options.time_limit
+        left = 0 if limit is None else limit - self._runner.clock()
+        return max(1 - self._finishing / left, _LEAST_SHARE) if left > 0 else 1
+
     def _unchanged(self, work: OpenWork, orders: Iterable[Product]) -> bool:
         return not any(order.quantity for order in orders) and work.untouched_by({*self._event.cancel}, self._cut.down)
 
@@ -150,7 +161,7 @@ class _Round:
 
 def _valid_timeline(result: Result) -> Timeline:
     timeline = Timeline(result.instance, result.schedule)
-    violations = verify_timeline(timeline).violations
+    violations = violations_in(timeline)
     if violations:
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
         raise InputError(f"the plan is not valid, so it cannot be replanned: {violations[0]}{more}")

@@ -35,7 +35,7 @@ class Stage:
     def problem(self, floor: ShopFloor, frozen_end: Time = 0) -> Problem:
         return floor.problem(self._instance, self.pieces, self._carried(), frozen_end)
 
-    def search(self, runner: Runner, problem: Problem, share: float = 1.0, quiet: bool = False) -> Outcome:
+    def search(self, runner: Runner, problem: Problem, share: float, quiet: bool = False) -> Outcome:
         """The solver's plan, with every product that has no reason to move back where it was."""
         with without_collection():
             old = still_allowed(problem, self._waiting)

@@ -13,7 +13,7 @@ from mold_ls.verify import rounds, rules
 from mold_ls.verify.timeline import Timeline, stated
 from mold_ls.verify.violation import Violation
 
-__all__ = ["CrossCheck", "Verification", "Violation", "check_claims", "cross_check", "verify", "verify_timeline"]
+__all__ = ["CrossCheck", "Verification", "Violation", "check_claims", "cross_check", "verify", "violations_in"]
 
 _CHECKS = (
     rules.names,
@@ -87,18 +87,19 @@ def verify(instance: Instance, schedule: Schedule) -> Verification:
     For a replanned plan, the instance is the order book either as it is now or as it was before the first event.
     """
     fields.instance_of("instance", instance, Instance)
-    return verify_timeline(Timeline(instance, fields.instance_of("schedule", schedule, Schedule)))
-
-
-def verify_timeline(timeline: Timeline) -> Verification:
+    timeline = Timeline(instance, fields.instance_of("schedule", schedule, Schedule))
     makespan, chain = timeline.longest_path()
     return Verification(
-        violations=tuple(violation for check in _CHECKS for violation in check(timeline)),
+        violations=violations_in(timeline),
         makespan=stated(makespan),
         changeovers=sum(step.changes for step in timeline.steps()),
         critical_chain=chain,
         _timeline=timeline,
     )
+
+
+def violations_in(timeline: Timeline) -> tuple[Violation, ...]:
+    return tuple(violation for check in _CHECKS for violation in check(timeline))
 
 
 def check_claims(result: Result, found: Verification) -> list[Violation]:
