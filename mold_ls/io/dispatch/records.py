@@ -1,6 +1,6 @@
 """What a dispatch list carries besides its rows: the plan file's `instance` and `events`, packed into numbered cells.
 
-The cells hold only letters and digits in pieces that fit a cell, so they survive sorting and any way of saving.
+The cells hold no separator or quote, and each fits a spreadsheet, so they survive sorting and any way of saving.
 """
 
 import base64

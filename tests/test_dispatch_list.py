@@ -1,0 +1,332 @@
+"""The dispatch list: what it says, and that it comes back, as written and as planners and spreadsheets leave it."""
+
+import csv
+import random
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import brute_force
+import openpyxl
+import pytest
+import replan_stories
+
+import mold_ls as ml
+from mold_ls.io.dispatch_list import open_dispatch_list
+from mold_ls.report.dispatch import dispatch_rows
+
+FORMATS = Path(__file__).parent / "formats"
+START = "2026-03-02 06:00"
+MACHINE, TASK, PRODUCT, QUANTITY, BEGIN, END, ORDERS = range(7)
+AWKWARD = [
+    *("007", "1E3", "08", "8", "1.10", "1.1", "4012345000011", "4012345000012", "3-4", "MAR1", "12:30", "TRUE", "NA"),
+    *("=1+1", "'=1+1", "+A", "-5", "@x", '"q"', "<r>x</r>", "a;b", "a,b", " pad ", "two\nlines", "瓶盖", "Machine"),
+]
+
+SHOP = ml.Instance(
+    [
+        ml.Product("007", 2400, 0.555, 2, orders=(ml.Order(2000, "SO-1", row=2), ml.Order(400, "SO-2", row=4))),
+        ml.Product("Kappe ä", 5000, 0.25, 2),
+        ml.Product("=1+1", 1203, 1.005),
+    ],
+    machines=2,
+    changeover=30.5,
+    unit="min",
+)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    """Rows 2 to 6 are M1: 007, Kappe, =1+1 and their changeovers. Rows 7 to 9 are M2: 007 and Kappe."""
+    return ml.solve(SHOP, "manual")
+
+
+@pytest.fixture(scope="module")
+def replanned(plan):
+    rush = ml.Product("New", 30, 1.5, orders=(ml.Order(30, "R-1", row=2),))
+    return ml.replan(plan, 700.25, rush=[rush], down=["M2"], solver="manual")
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    products = [ml.Product(name, 1000 + n, 0.333333 + n, molds=2) for n, name in enumerate(AWKWARD)]
+    return ml.solve(ml.Instance(products, ["01", "02", "=M", "1.5"], 30.5, unit="min"), "manual")
+
+
+class Sheet:
+    """A written list, to be edited by row number and saved again."""
+
+    def __init__(self, result, folder, start=None):
+        self.instance, self.path, self.notes = result.instance, folder / "list.csv", []
+        ml.write_plan(result, self.path, start=start)
+        with open(self.path, encoding="utf-8-sig", newline="") as file:
+            self.rows = list(csv.reader(file))
+
+    def __setitem__(self, place, value):
+        self.rows[place[0] - 1][place[1]] = value
+
+    def rewrite_times(self, change):
+        for row in self.rows[1:]:
+            row[BEGIN], row[END] = change(row[BEGIN]), change(row[END])
+
+    def read(self, delimiter=",", encoding="utf-8", **options):
+        with open(self.path, "w", encoding=encoding, newline="") as file:
+            csv.writer(file, delimiter=delimiter).writerows(self.rows)
+        return open_dispatch_list(self.path, self.instance, notify=self.notes.append, **options).schedule
+
+    def broken_rules(self):
+        return {violation.rule for violation in ml.verify(self.instance, self.read()).violations}
+
+
+def test_rows_give_each_machine_in_order_with_its_orders(plan, tmp_path):
+    assert [row[:7] for row in Sheet(plan, tmp_path).rows] == [
+        ["Machine", "Task", "Product", "Quantity", "Start (min)", "End (min)", "Orders"],
+        ["M1", "Run", "007", "1200", "0", "666", "SO-1 (row 2) x 1200"],
+        ["M1", "Changeover", "Kappe ä", "", "666", "696.5", ""],
+        ["M1", "Run", "Kappe ä", "2500", "696.5", "1321.5", ""],
+        ["M1", "Changeover", "'=1+1", "", "1321.5", "1352", ""],
+        ["M1", "Run", "'=1+1", "1203", "1352", "2561.015", ""],
+        ["M2", "Run", "007", "1200", "0", "666", "SO-1 (row 2) x 800; SO-2 (row 4) x 400"],
+        ["M2", "Changeover", "Kappe ä", "", "666", "696.5", ""],
+        ["M2", "Run", "Kappe ä", "2500", "696.5", "1321.5", ""],
+    ]
+
+
+def test_rush_sub_lots_serve_the_rush_orders(plan):
+    rush = ml.Product("007", 50, 0.555, orders=(ml.Order(50, "R-9"),))
+    later = ml.Product("007", 70, 0.555, orders=(ml.Order(70, "SO-3"),))
+    result = ml.replan(plan, 10, add=[later], rush=[rush], solver="manual")
+    served = [(row.task, share) for row in dispatch_rows(result) for share in row.shares]
+    assert {share.order.number for task, share in served if task == "Rush"} == {"R-9"}
+    for order in result.instance.products[0].orders:
+        assert sum(share.quantity for _, share in served if share.order == order) == order.quantity
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_thousands_of_orders_on_one_sub_lot_are_all_listed(kind, tmp_path):
+    orders = tuple(ml.Order(1, f"SO-{number:05}", row=number + 2) for number in range(2000))
+    result = ml.solve(ml.Instance([ml.Product("A", 2000, 1, orders=orders)], 1), "manual")
+    ml.write_plan(result, path := tmp_path / f"list.{kind}")
+    text = path.read_text("utf-8") if kind == "csv" else str(list(openpyxl.load_workbook(path).active.values))
+    assert re.findall(r"SO-\d+", text) == [order.number for order in orders]
+    assert ml.read_schedule(path, result.instance) == result.schedule
+
+
+def test_a_workbook_has_text_numbers_and_dates_but_no_formula(awkward, tmp_path):
+    ml.write_plan(awkward, tmp_path / "list.xlsx", start=START)
+    rows = list(openpyxl.load_workbook(tmp_path / "list.xlsx").active.iter_rows(min_row=2))
+    assert {row[column].data_type for row in rows for column in (MACHINE, PRODUCT)} == {"s"}
+    assert {"007", "=1+1", "1.10", "<r>x</r>", "瓶盖"} <= {row[PRODUCT].value for row in rows}
+    assert (rows[0][QUANTITY].value, rows[0][BEGIN].value) == (500, datetime(2026, 3, 2, 6))
+
+
+def test_no_cell_of_a_text_file_starts_a_formula(tmp_path):
+    products = [ml.Product(name, 2, 1, orders=(ml.Order(2, name),)) for name in AWKWARD]
+    rows = Sheet(ml.solve(ml.Instance(products, ["=M"]), "manual"), tmp_path).rows
+    assert [cell for row in rows for cell in row if cell.lstrip().startswith(tuple("=+-@"))] == []
+
+
+@pytest.mark.parametrize("start", [None, START])
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_a_list_comes_back_exactly(plan, replanned, awkward, kind, start, tmp_path):
+    empty = ml.solve(ml.Instance([], 2, unit="h"), "manual")
+    huge = ml.solve(ml.Instance([ml.Product("A", 10**9 + 1, 10**8 + 1), ml.Product("B", 1, 3)], 1, 7), "manual")
+    for result in (plan, replanned, awkward, empty, *[huge] * (not start)):
+        ml.write_plan(result, tmp_path / f"list.{kind}", start=start)
+        assert ml.read_schedule(tmp_path / f"list.{kind}", result.instance) == result.schedule
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_replanned_plans_come_back_shuffled_and_without_seconds(seed, tmp_path):
+    rng = random.Random(seed)
+    shop = replace(replan_stories.in_decimals(brute_force.random_shop(seed)), unit=rng.choice(["s", "min", "h"]))
+    for _, _, result in replan_stories.story(rng, ml.solve(shop, "manual"), 3, {"solver": "manual"}, decimals=True):
+        sheet = Sheet(result, tmp_path, START)
+        sheet.instance = rng.choice([shop, result.instance])
+        sheet.rewrite_times(lambda text: re.sub(r"(\d+)-(\d+)-(\d+) (\d+:\d+):\d+", r"\2/\3/\1 \4", text))
+        sheet.rows[1:] = rng.sample(sheet.rows[1:], len(sheet.rows) - 1)
+        assert (sheet.read(), sheet.notes) == (result.schedule, [])
+
+
+@pytest.mark.parametrize("style", ["%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M:%S %p", "%Y/%m/%d %H:%M"])
+def test_dates_in_any_locale_and_an_edit_among_them(plan, style, tmp_path):
+    sheet = Sheet(plan, tmp_path, START)
+    sheet[9, BEGIN], sheet[9, END] = "2026-03-04 08:00", "2026-03-04 18:25"
+    sheet.rewrite_times(lambda text: datetime.fromisoformat(text).strftime(style))
+    assert sheet.read(";", "cp1252").lots == (*plan.schedule.lots[:4], ml.Lot("Kappe ä", "M2", 2500, 3000, 3625))
+
+
+def test_semicolons_decimal_commas_and_the_planners_own_columns(plan, tmp_path):
+    sheet = Sheet(plan, tmp_path)
+    sheet.rewrite_times(lambda text: f"{float(text):_.3f}".replace(".", ",").replace("_", "."))
+    for row in sheet.rows[1:]:
+        row[QUANTITY], row[PRODUCT] = row[QUANTITY] and f"{int(row[QUANTITY]):_}".replace("_", "."), row[2].lstrip("0")
+    sheet.rows = [["Start (actual)", *reversed(sheet.rows[0])], *(["late", *reversed(row)] for row in sheet.rows[1:])]
+    sheet.rows = [["Week 10"], [], *sheet.rows, sheet.rows[0], ["", "", "", "", "", "9803", "", "", "Total"]]
+    assert sheet.read(";", "utf-16") == plan.schedule
+    assert sheet.notes[-1].endswith("row 13: no sub-lot or changeover, so not read")
+
+
+def test_times_cut_to_ten_digits_and_names_turned_into_numbers(awkward, tmp_path):
+    sheet = Sheet(awkward, tmp_path)
+    sheet.rewrite_times(lambda text: f"{float(text):.10g}")
+    for row in sheet.rows:
+        row[:] = [{"007": "7", "1E3": "1.00E+03", "01": "1"}.get(cell, cell) for cell in row]
+    assert sheet.read() == awkward.schedule
+
+
+def test_utf8_that_was_opened_as_windows_1252(plan, tmp_path):
+    sheet = Sheet(plan, tmp_path)
+    sheet.path.write_bytes(sheet.path.read_bytes().decode("cp1252").encode())
+    assert ml.read_schedule(sheet.path, SHOP) == plan.schedule
+
+
+@pytest.mark.parametrize("start", [None, START])
+@pytest.mark.parametrize(
+    ("row", "column", "value", "rules"),
+    [
+        (6, MACHINE, "M9", {"names"}),
+        (4, MACHINE, "M2", {"no_overlap"}),
+        (6, PRODUCT, "Other", {"names", "quantity"}),
+        (6, QUANTITY, "1202", {"quantity", "duration"}),
+        (6, QUANTITY, "1202.5", {"quantity", "sub_lot_size"}),
+        (6, QUANTITY, "-1203", {"quantity", "duration", "sub_lot_size"}),
+    ],
+)
+def test_an_edit_that_breaks_a_rule_is_a_violation(plan, start, row, column, value, rules, tmp_path):
+    sheet = Sheet(plan, tmp_path, start)
+    sheet[row, column] = value
+    assert sheet.broken_rules() >= rules
+
+
+@pytest.mark.parametrize(("start", "time"), [(None, "696.499"), (START, "2026-03-02 17:36")])
+def test_a_small_edit_of_a_time_is_not_rounded_away(plan, start, time, tmp_path):
+    sheet = Sheet(plan, tmp_path, start)
+    sheet[4, BEGIN] = time
+    assert sheet.broken_rules() == {"changeover", "duration"}
+
+
+def test_a_row_without_times_runs_last_on_its_machine(plan, tmp_path):
+    sheet = Sheet(plan, tmp_path)
+    sheet[4, MACHINE], sheet[4, BEGIN], sheet[4, END] = "m2", "", ""
+    sheet[6, BEGIN], sheet[6, END] = "12h", ""
+    lots = sheet.read().lots
+    assert lots[1:3] == (ml.Lot("Kappe ä", "M2", 2500, 1321.5, 1946.5), ml.Lot("=1+1", "M1", 1203, 720, 1929.015))
+    assert "row 4: no times" in sheet.notes[0]
+    assert "see rows 3, 5; no row fits =1+1 on M1" in sheet.notes[1]
+    assert sheet.broken_rules() == set()
+
+
+def test_a_row_added_to_a_replanned_list_is_timed_in_the_last_round(replanned, tmp_path):
+    sheet = Sheet(replanned, tmp_path)
+    for row in sheet.rows:
+        if row[-2] == "1":
+            row[BEGIN] = row[END] = row[-2] = ""
+    assert sheet.read() == replanned.schedule
+
+
+def test_dates_need_their_start_from_the_list_or_the_caller(plan, tmp_path):
+    sheet = Sheet(plan, tmp_path, START)
+    sheet.rows = [row[:-1] for row in sheet.rows]
+    with pytest.raises(ml.InputError, match="does not say when its plan starts"):
+        sheet.read()
+    assert sheet.read(start=datetime(2026, 3, 2, 6)) == plan.schedule
+
+
+@pytest.mark.parametrize(
+    ("start", "row", "column", "value", "message"),
+    [
+        (None, 4, QUANTITY, "many", "row 4, column D (Quantity): 'many' is not a number"),
+        (None, 4, QUANTITY, "", "row 4, column D (Quantity): it is empty"),
+        (None, 4, MACHINE, "", "row 4, column A (Machine): it is empty"),
+        (None, 4, BEGIN, "", "row 4, column E (Start): it is empty"),
+        (None, 4, END, "1e40", "row 4, column F (End): '1e40' is too large"),
+        (None, 4, TASK, "Trial", "row 4, column B (Task): 'Trial' is none of"),
+        (None, 3, QUANTITY, "5", "row 3, column D (Quantity): a changeover makes no pieces"),
+        (None, 1, ORDERS, "start", "columns E and G are both Start"),
+        (None, 1, END, "Until", "row 1 has no column named End"),
+        (None, 1, -1, "Reference (mold-ls format 2)", "format 2 is newer"),
+        (START, 4, BEGIN, "46083.25", "row 4, column E (Start): 46083.25 is a bare number"),
+        (START, 4, BEGIN, "03/04/2026 08:00", "row 4: Start can be read in more than one way"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_with_its_place(plan, start, row, column, value, message, tmp_path):
+    sheet = Sheet(plan, tmp_path, start)
+    sheet[row, column] = value
+    with pytest.raises(ml.InputError, match=rf"list\.csv: .*{re.escape(message)}"):
+        sheet.read()
+
+
+def test_all_bad_rows_are_named_at_once(awkward, tmp_path):
+    sheet = Sheet(awkward, tmp_path)
+    sheet[2, PRODUCT], sheet[4, END] = "008", "soon"
+    with pytest.raises(ml.InputError, match=r"2 rows cannot be read:\n  row 2.*any of '08', '8'.*\n  row 4"):
+        sheet.read()
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda rows: rows[:-1], "needs its rows marked Record"),
+        (lambda rows: [row[:-2] + row[-1:] for row in rows], "needs its Round column"),
+        (lambda rows: [*rows[:-1], [*rows[-1][:-1], rows[-1][-1][:-12]]], "record of its plan was changed"),
+    ],
+)
+def test_a_replanned_list_needs_its_record(replanned, damage, message, tmp_path):
+    sheet = Sheet(replanned, tmp_path)
+    sheet.rows = damage(sheet.rows)
+    with pytest.raises(ml.InputError, match=message):
+        sheet.read()
+
+
+def test_a_workbook_edited_in_place_and_one_with_a_copied_sheet(plan, tmp_path):
+    ml.write_plan(plan, path := tmp_path / "list.xlsx", start=START)
+    book = openpyxl.load_workbook(path)
+    book.active["A6"] = "M2"
+    book.active.merge_cells("A7:A9")
+    book.save(path)
+    edited = open_dispatch_list(path)
+    assert (edited.instance, edited.rows) == (SHOP, (2, 4, 6, 7, 9))
+    assert [lot.machine for lot in edited.schedule.lots] == ["M1", "M1", "M2", "M2", "M2"]
+    book.copy_worksheet(book.active)
+    book.save(path)
+    with pytest.raises(ml.InputError, match="are all dispatch lists; keep one"):
+        ml.read_schedule(path, SHOP)
+
+
+@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+def test_lists_that_libreoffice_saved_again(awkward, replanned, tmp_path):
+    results = {"a.csv": awkward, "b.xlsx": awkward, "c.csv": replanned, "d.xlsx": replanned}
+    for name, result in results.items():
+        ml.write_plan(result, tmp_path / name, start=None if name in ("a.csv", "d.xlsx") else START)
+    office = ["soffice", f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", "--headless"]
+    subprocess.run([*office, "--convert-to", "ods", *results], cwd=tmp_path, check=True, capture_output=True)
+    for name, result in results.items():
+        assert ml.read_schedule((tmp_path / name).with_suffix(".ods"), result.instance) == result.schedule
+
+
+@pytest.mark.parametrize("name", ["dispatch-list-1.csv", "dispatch-list-1.xlsx"])
+def test_frozen_samples_of_a_first_plan_open_whole(name):
+    sample = open_dispatch_list(FORMATS / name, SHOP if name.endswith("csv") else None)
+    assert sample.instance == SHOP
+    assert sample.schedule.lots == (
+        ml.Lot("007", "M1", 1200, 0, 666),
+        ml.Lot("Kappe ä", "M1", 2500, 696.5, 1321.5),
+        ml.Lot("=1+1", "M1", 1203, 1352, 2561.015),
+        ml.Lot("007", "M2", 1200, 0, 666),
+        ml.Lot("Kappe ä", "M2", 2500, 696.5, 1321.5),
+    )
+
+
+@pytest.mark.parametrize("name", ["dispatch-list-1-replanned.csv", "dispatch-list-1-replanned.xlsx"])
+def test_frozen_samples_of_a_replanned_plan_open_whole(name):
+    sample = open_dispatch_list(FORMATS / name)
+    (event,) = sample.schedule.events
+    assert (event.now, event.down, event.rush[0].orders[0].number) == (700.25, ("M2",), "R-1")
+    assert ml.Lot("Kappe ä", "M2", 15, 696.5, 700.25, stopped=True) in sample.schedule.lots
+    assert ml.Lot("New", "M1", 30, 1352, 1397, round=1, rush=True) in sample.schedule.lots
+    assert ml.verify(sample.instance, sample.schedule).ok
+    assert ml.verify(SHOP, sample.schedule).ok
