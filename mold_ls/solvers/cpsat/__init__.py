@@ -61,9 +61,9 @@ def minimise_makespan(
         return search.proved or until() or search.remaining() <= 0
 
     with without_collection(), excusing(search):
+        _check_size(search, intervals)
         if over():
             return
-        _check_size(search, intervals)
         start = _start(search)
         to_beat = score(search.problem, start)
         if to_beat.makespan > search.bound.ticks:
@@ -98,8 +98,6 @@ def minimise_makespan(
 def minimise_changeovers(search: Search, *, workers: int, effort: float | None = None, bounds: bool = True) -> None:
     """Find the fewest changeovers at the makespan of the search's plan; then spread the work, while time allows."""
     with without_collection(), excusing(search):
-        if search.remaining() <= 0:
-            return
         _check_size(search, intervals=False)
         start = _start(search)
         makespan, changeovers, _ = score(search.problem, start)

@@ -76,8 +76,8 @@ class Model:
         """The number of machines that each product runs on."""
         self.cuts = {p: self._cut(p, placed[p]) for p in self.products() if not problem.free_split}
         self.lanes = [self._lane(m, int(finish[m])) for m in self.each(range(problem.machine_count))]
-        self.saved: list[tuple[IntVar, int]] = []
-        """The changeover time that first products save, as (whether, ticks). The rule `changeover` fills this in."""
+        self.saved: list[list[tuple[IntVar, int]]] = []
+        """The changeover time that each machine saves, in (whether, ticks) steps. `changeover` fills this in."""
 
     def each(self, items: Iterable[T]) -> Iterator[T]:
         """The items. Gives up on the model when its time is over."""

@@ -9,7 +9,7 @@ def total_load(model: Model) -> None:
     lanes = [(lane, model.ready[m]) for m, lane in enumerate(model.lanes) if lane.visits]
     work = sum(cycles * time for cycles, time in zip(model.cycles, model.cycle_time, strict=True))
     mounting = weighted(zip(model.spread, model.changeover, strict=True))
-    load = work + mounting - weighted(model.saved)
+    load = work + mounting - weighted(step for steps in model.saved for step in steps)
     model.cp.add(summed(lane.busy for lane, _ in lanes) == load)
     # A machine that may become ready after the makespan has no time that is linear in it.
     model.cp.add(load <= sum(model.makespan - ready if ready <= model.least else lane.busy for lane, ready in lanes))

@@ -80,10 +80,15 @@ def changeover(model: Model) -> None:
             saved = _free_start(model, m)
         else:
             saved = [(visit.present, model.changeover[p]) for p, visit in lane.visits.items() if p == model.mounted[m]]
+        model.saved.append(saved)
+
+
+def duration(model: Model) -> None:
+    """Equation (2): a machine is busy for its work and its changeovers."""
+    for lane, saved in model.each(zip(model.lanes, model.saved, strict=True)):
         work = [(visit.cycles, model.cycle_time[p]) for p, visit in lane.visits.items()]
         mounting = [(visit.present, model.changeover[p]) for p, visit in lane.visits.items()]
         model.cp.add(lane.busy == weighted(work + mounting) - weighted(saved))
-        model.saved += saved
 
 
 def _free_start(model: Model, m: int) -> list[tuple[IntVar, int]]:
@@ -116,4 +121,4 @@ def _any_of(model: Model, result: IntVar, flags: list[IntVar]) -> None:
     model.cp.add_bool_and([~flag for flag in flags]).only_enforce_if(~result)
 
 
-RULES = (sub_lot_count, equal_split, quantity, one_machine, sub_lot_size, mounted_molds, changeover, makespan)
+RULES = (sub_lot_count, equal_split, quantity, one_machine, sub_lot_size, mounted_molds, changeover, duration, makespan)

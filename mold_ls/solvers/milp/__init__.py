@@ -14,7 +14,7 @@ from mold_ls.solvers.run import without_collection
 from mold_ls.solvers.search import Search
 from mold_ls.solvers.settings import NoSettings, read_settings
 
-TRUSTED_HORIZON = 2_000_000
+TRUSTED_HORIZON = 1_000_000
 """HiGHS works in floating point. Its proofs are accepted only where no time in the model has more ticks than this."""
 
 _MARGIN_IN_TICKS = 0.05

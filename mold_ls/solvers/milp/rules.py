@@ -23,7 +23,7 @@ def build(
     problem: Problem, time: Callable[[int], float], whole: bool, over: Callable[[], bool] = lambda: False
 ) -> Model:
     model = Model(problem, time, whole, over)
-    for rule in _RULES:
+    for rule in RULES:
         rule(model)
     return model
 
@@ -159,7 +159,7 @@ def aim_at_tie_breaks(model: Model, ticks: int) -> None:
 
 
 _TANGENTS = 16
-_RULES = (
+RULES = (
     makespan,
     duration,
     changeover,

@@ -1,0 +1,145 @@
+"""What holds for both `cpsat` and `milp`."""
+
+import signal
+import subprocess
+import sys
+import threading
+
+import brute_force
+import pytest
+from exact_helpers import new_search, replanned_problem
+
+import mold_ls as ml
+from mold_ls import solvers
+from mold_ls.problem import Commitments, Problem
+
+UNAIDED = {"cpsat": {"bounds": False}, "milp": {}}
+
+
+@pytest.fixture(params=["cpsat", "milp"])
+def solver(request):
+    return request.param
+
+
+@pytest.fixture
+def makespan_only(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.milp._polish", lambda *_: None)
+    monkeypatch.setattr("mold_ls.solvers.cpsat.minimise_changeovers", lambda *_, **__: None)
+
+
+def solved(solver, problem):
+    search = new_search(problem)
+    solvers.load(solver)(search)
+    assert search.proved
+    assert search.bound.ticks == search.score.makespan
+    return search
+
+
+def test_proves_the_lingo_example_by_its_own_search(solver):
+    result = ml.solve(ml.example("lingo"), solver, settings=UNAIDED[solver])
+    assert (result.status, result.makespan, result.fallback) == ("optimal", 25, False)
+    assert {"cpsat": "CP-SAT", "milp": "HiGHS"}[solver] in result.bound_source
+
+
+@pytest.mark.usefixtures("makespan_only")
+def test_agrees_with_brute_force_under_mixed_rules(solver):
+    for seed in range(40):
+        shop = brute_force.random_shop(seed, scale=1000 if seed % 4 == 0 else 1)
+        result = ml.solve(shop, solver, 60, workers=1, settings=UNAIDED[solver])
+        assert (result.status, result.makespan) == ("optimal", brute_force.optimum(shop)[0]), seed
+
+
+@pytest.mark.usefixtures("makespan_only")
+def test_a_carried_split_is_one_more_choice(solver):
+    gains = 0
+    for seed in range(100, 130):
+        problem, carried = replanned_problem(seed, rules=["changeover", "mounted", "ready"], products=3)
+        if problem.product_count:
+            best = brute_force.optimum(problem.instance, carried)[0]
+            assert problem.time(solved(solver, problem).score.makespan) == best, seed
+            gains += best < brute_force.optimum(problem.instance)[0]
+    assert gains
+
+
+def test_molds_that_frozen_work_holds_stay_at_home(solver):
+    machines = [ml.Machine("M1", ready=50), "M2", "M3", "M4"]
+    shop = ml.Instance([ml.Product("A", 60, 1, molds=3)], machines)
+    problem = Problem(shop, Commitments(home={"A": (frozenset({"M1"}), 2)}))
+    assert solved(solver, Problem(shop)).score.makespan == 20
+    assert solved(solver, problem).score.makespan == 30
+
+
+def test_no_changeover_is_spent_on_ending_before_the_frozen_work(solver):
+    problem = Problem(ml.example("lingo"), Commitments(floor=40))
+    assert solved(solver, problem).score[:2] == (40, 1)
+
+
+def test_the_other_machines_get_a_sensible_plan_when_one_mold_is_the_limit(solver):
+    products = [ml.Product("long", 100, 1), *(ml.Product(f"P{i}", 10, 1, molds=2) for i in range(4))]
+    result = ml.solve(ml.Instance(products, 3, changeover=2), solver, float("inf"))
+    ends = {lot.machine: lot.end for lot in sorted(result.schedule.lots, key=lambda lot: lot.end)}
+    assert (result.changeovers, sorted(ends.values())) == (2, [22, 22, 100])
+
+
+def test_many_molds_on_few_machines(solver):
+    shop = ml.Instance([ml.Product("A", 700, 1, molds=12), ml.Product("B", 500, 1)], 2)
+    result = ml.solve(shop, solver, 60, settings=UNAIDED[solver])
+    assert (result.status, result.makespan) == ("optimal", 600)
+
+
+def test_says_feasible_when_time_runs_out(solver):
+    result = ml.solve(ml.generate(30, 12, 1, kind="seconds"), solver, 0.4, settings=UNAIDED[solver])
+    assert result.status == "feasible"
+    assert result.lower_bound < result.makespan
+
+
+@pytest.mark.parametrize(("products", "reason"), [(40, "too large to build in the time"), (1000, "too large for")])
+def test_an_oversized_model_falls_back_and_says_why(solver, products, reason):
+    result = ml.solve(ml.generate(products, products // 2, 1), solver, 0.02, settings=UNAIDED[solver])
+    assert result.fallback
+    assert reason in result.reason
+
+
+def test_an_optimal_warm_start_is_proved(solver):
+    shop = ml.example("lingo")
+    result = ml.solve(shop, solver, warm_start=ml.solve(shop, "cpsat"), settings=UNAIDED[solver])
+    assert (result.status, result.makespan, result.fallback) == ("optimal", 25, False)
+
+
+def test_an_error_in_the_progress_callback_reaches_the_caller(solver):
+    def fail(progress):
+        if threading.current_thread() is not threading.main_thread():
+            raise KeyError("from the callback")
+
+    with pytest.raises(KeyError, match="from the callback"):
+        ml.solve(ml.generate(20, 10, 1), solver, 60, progress=fail, settings=UNAIDED[solver])
+
+
+def test_ctrl_c_ends_the_search_with_its_best_plan(solver):
+    pressed = []
+
+    def press(progress):
+        if progress.makespan is not None and not pressed:
+            pressed.append(progress.makespan)
+            signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(ml.Interrupted) as stop:
+            ml.solve(ml.generate(20, 10, 1, kind="seconds"), solver, 120, progress=press, settings=UNAIDED[solver])
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert stop.value.result.makespan <= pressed[0]
+    assert not stop.value.result.fallback
+
+
+def test_an_unknown_setting_is_refused(solver):
+    with pytest.raises(ml.InputError, match="unknown setting 'gap'"):
+        ml.solve(ml.example("lingo"), solver, settings={"gap": 1})
+
+
+@pytest.mark.parametrize("order", [("cpsat", "milp"), ("milp", "cpsat")])
+def test_both_libraries_work_in_one_process_and_print_nothing(order):
+    code = f"import mold_ls as ml; print(*(ml.solve(ml.example('lingo'), name).lower_bound for name in {order}))"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert (done.stdout, done.stderr) == ("25 25\n", "")

@@ -1,0 +1,82 @@
+import brute_force
+import pytest
+from exact_helpers import near_ties, new_search, random_plan, replanned_problem
+
+import mold_ls as ml
+from mold_ls.assignment import score
+from mold_ls.problem import Problem
+from mold_ls.solvers import milp
+from mold_ls.solvers.milp import rules
+from mold_ls.solvers.milp.highs import Highs
+
+
+@pytest.fixture(autouse=True)
+def makespan_only(monkeypatch):
+    monkeypatch.setattr(milp, "_polish", lambda *_: None)
+
+
+@pytest.mark.parametrize("name", ["paper_rules", "shop_rules"])
+def test_proves_the_stated_makespans(name):
+    for number, (shop, makespan, _) in enumerate(brute_force.stated_cases(name)):
+        result = ml.solve(shop, "milp", 120, workers=1)
+        assert (result.status, result.makespan, result.fallback) == ("optimal", makespan, False), number
+
+
+def test_near_ties_are_told_apart_up_to_the_trusted_horizon():
+    for seed in range(10):
+        shop = near_ties(seed, milp.TRUSTED_HORIZON)
+        result = ml.solve(shop, "milp", 60)
+        assert result.lower_bound == result.makespan == brute_force.optimum(shop)[0]
+
+
+@pytest.mark.parametrize("ticks", [10**8, 10**11, 10**17])
+def test_beyond_that_horizon_there_is_a_bound_but_no_proof(ticks):
+    shop = near_ties(1, ticks)
+    result = ml.solve(shop, "milp", 60)
+    assert (result.status, result.fallback) == ("feasible", False)
+    assert 0.99 * result.makespan < result.lower_bound < brute_force.optimum(shop)[0]
+    assert "floating point" in result.bound_source
+
+
+def test_a_common_factor_of_the_times_does_not_count_toward_the_horizon():
+    products = [ml.Product(p.name, p.quantity, p.unit_time * 10**11, p.molds) for p in ml.example("lingo").products]
+    result = ml.solve(ml.Instance(products, 2, 2 * 10**11), "milp")
+    assert result.lower_bound == result.makespan == 25 * 10**11
+
+
+@pytest.mark.parametrize(("found", "ticks"), [(25.0, 25), (25.0001, 25), (24.9999, 25), (25.4, 26)])
+def test_a_bound_is_rounded_up_only_beyond_the_margin(found, ticks):
+    assert milp.safe_bound(found, trusted=True).ticks == ticks
+
+
+def test_it_has_no_bound_from_elsewhere():
+    result = ml.solve(ml.example("lingo"), "milp", 0)
+    assert (result.lower_bound, result.status, result.fallback) == (0, "feasible", True)
+
+
+def test_an_order_beyond_floating_point_falls_back():
+    result = ml.solve(ml.Instance([ml.Product("A", 10**12 + 1, 1, molds=2)], 2), "milp")
+    assert result.fallback
+    assert "floating point" in result.reason
+
+
+def test_any_valid_plan_is_a_feasible_start():
+    for seed in range(30):
+        problem, _ = replanned_problem(seed, rules=[] if seed % 3 == 0 else None, products=5, machines=4)
+        if not problem.product_count:
+            continue
+        plan, model, found = random_plan(problem, seed), rules.build(problem, float, whole=True), []
+        values = model.values(plan)
+        for variable in model.lp.variables():
+            if variable.name in values:
+                model.equal(f"fixed_{variable.name}", [(variable, 1)], values[variable.name])
+        Highs(new_search(problem), {}, found.append).minimise(model.lp)
+        assert score(problem, model.plan(found[-1])) == score(problem, plan), seed
+        assert round(found[-1]["Cmax"]) == score(problem, plan).makespan
+
+
+def test_a_solution_that_holds_only_within_tolerances_is_dropped():
+    shop = ml.Instance([ml.Product("A", 10**7, 1)], 2, split="free")
+    model = rules.build(Problem(shop), float, whole=True)
+    assert model.plan({"BN_i1_k1": 10**7 - 3, "BN_i1_k2": 3}) is None
+    assert model.plan({"BN_i1_k1": 10**7 - 1e-7, "BN_i1_k2": 1e-7}).rows() == [(0, 0, 10**7)]
