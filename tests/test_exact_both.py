@@ -7,7 +7,7 @@ import threading
 
 import brute_force
 import pytest
-from exact_helpers import new_search, replanned_problem
+from exact_helpers import new_search, random_plan, replanned_problem
 
 import mold_ls as ml
 from mold_ls import solvers
@@ -27,8 +27,8 @@ def makespan_only(monkeypatch):
     monkeypatch.setattr("mold_ls.solvers.cpsat.minimise_changeovers", lambda *_, **__: None)
 
 
-def solved(solver, problem):
-    search = new_search(problem)
+def solved(solver, problem, warm_start=None):
+    search = new_search(problem, warm_start)
     solvers.load(solver)(search)
     assert search.proved
     assert search.bound.ticks == search.score.makespan
@@ -98,6 +98,15 @@ def test_an_oversized_model_falls_back_and_says_why(solver, products, reason):
     result = ml.solve(ml.generate(products, products // 2, 1), solver, 0.02, settings=UNAIDED[solver])
     assert result.fallback
     assert reason in result.reason
+
+
+@pytest.mark.usefixtures("makespan_only")
+def test_a_poor_warm_start_does_not_become_the_bound(solver):
+    for seed in range(15):
+        problem = Problem(brute_force.random_shop(seed, rules=["changeover", "ready"]))
+        if problem.product_count:
+            search = solved(solver, problem, random_plan(problem, seed))
+            assert problem.time(search.bound.ticks) == brute_force.optimum(problem.instance)[0], seed
 
 
 def test_an_optimal_warm_start_is_proved(solver):

@@ -60,7 +60,7 @@ def test_an_order_beyond_floating_point_falls_back():
     assert "floating point" in result.reason
 
 
-def test_any_valid_plan_is_a_feasible_start():
+def test_any_valid_plan_is_a_complete_and_feasible_start():
     for seed in range(30):
         problem, _ = replanned_problem(seed, rules=[] if seed % 3 == 0 else None, products=5, machines=4)
         if not problem.product_count:
@@ -68,8 +68,7 @@ def test_any_valid_plan_is_a_feasible_start():
         plan, model, found = random_plan(problem, seed), rules.build(problem, float, whole=True), []
         values = model.values(plan)
         for variable in model.lp.variables():
-            if variable.name in values:
-                model.equal(f"fixed_{variable.name}", [(variable, 1)], values[variable.name])
+            model.equal(f"fixed_{variable.name}", [(variable, 1)], values[variable.name])
         Highs(new_search(problem), {}, found.append).minimise(model.lp)
         assert score(problem, model.plan(found[-1])) == score(problem, plan), seed
         assert round(found[-1]["Cmax"]) == score(problem, plan).makespan

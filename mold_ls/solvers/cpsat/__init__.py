@@ -21,7 +21,8 @@ __all__ = ["minimise_changeovers", "minimise_makespan", "solve"]
 
 _SOURCE = "CP-SAT's search ruled out every earlier end"
 _MOST_TERMS = 3_000_000
-_SECONDS_PER_TERM = 2e-6
+# Well above what building takes, which leaves time for a search.
+_SECONDS_PER_TERM = 8e-6
 # The polish of a search that has no time limit, in CP-SAT's deterministic time.
 _POLISH_EFFORT = 2.0
 

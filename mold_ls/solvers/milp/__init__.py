@@ -23,7 +23,8 @@ _RELATIVE_MARGIN = 1e-3
 _SCALED = 10_000
 _MOST_CYCLES = 10**9
 _MOST_TERMS = 2_000_000
-_SECONDS_PER_TERM = 1e-5
+# About twice what building takes, which leaves time for a search.
+_SECONDS_PER_TERM = 2e-5
 _UNLIMITED_POLISH = 0.5
 
 
@@ -73,8 +74,9 @@ def _polish(search: Search, model: Model, start: Assignment) -> None:
     search.begin_polish()
     if search.deadline == math.inf:
         search.deadline = search.clock() + max(_UNLIMITED_POLISH, search.clock())
-    rules.aim_at_tie_breaks(model, score(search.problem, start).makespan)
-    Highs(search, model.values(start), offer).minimise(model.lp)
+    values = model.values(start)
+    rules.aim_at_tie_breaks(model, values)
+    Highs(search, values, offer).minimise(model.lp)
 
 
 def safe_bound(ticks: float, trusted: bool) -> Bound:

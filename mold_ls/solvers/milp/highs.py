@@ -8,7 +8,6 @@ from contextlib import suppress
 from typing import Any
 
 import highspy
-import numpy as np
 import pulp
 
 from mold_ls.solvers.limits import GiveUp
@@ -62,10 +61,11 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
     def callSolver(self, lp: Any, **_: object) -> None:
         highs = lp.solverModel
         self._names = [variable.name for variable in lp.variables()]
-        given = [(column, self._start[name]) for column, name in enumerate(self._names) if name in self._start]
-        if given:
-            columns, values = zip(*given, strict=True)
-            highs.setSolution(len(given), np.array(columns, dtype=np.int32), np.array(values, dtype=float))
+        if self._start:
+            # It must be complete. HiGHS fills gaps by a search of its own, whose bound does not hold for this model.
+            start = highspy.HighsSolution()
+            start.col_value = [float(self._start[name]) for name in self._names]
+            highs.setSolution(start)
         highs.cbMipImprovingSolution.subscribe(lambda event: self._guarded(self._solution, event.data_out.mip_solution))
         highs.cbMipInterrupt.subscribe(self._check)
         for option, value in {**_OPTIONS, "time_limit": self._search.remaining()}.items():

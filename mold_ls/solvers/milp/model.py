@@ -5,12 +5,13 @@ No name of a product or machine goes into the model, so none can break a model f
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, repeat
 from typing import Any, NamedTuple, TypeVar
 
 import pulp
 
-from mold_ls.assignment import Assignment, merged
-from mold_ls.problem import Problem
+from mold_ls.assignment import Assignment, finishes, merged
+from mold_ls.problem import FREE_START, Problem
 from mold_ls.solvers.like_machines import MachineOrder
 from mold_ls.solvers.limits import in_time
 from mold_ls.splits import Split
@@ -117,22 +118,40 @@ class Model:
         return merged(self.problem, Assignment.of(rows))
 
     def values(self, plan: Assignment) -> dict[str, float]:
-        """What a plan decides, by variable name. The other variables follow from these."""
-        sub_lots: dict[int, Counter[tuple[int, int]]] = defaultdict(Counter)
-        made: Counter[tuple[int, int]] = Counter()
-        for p, m, size in self.order.applied_to(plan).rows():
-            sub_lots[p][size, m] += 1
-            made[p, m] += size
-        values: dict[str, float] = {}
+        """Every variable's value in a plan, by name."""
+        plan = self.order.applied_to(merged(self.problem, plan))
+        sub_lots = defaultdict(list)
+        for p, m, size in plan.rows():
+            sub_lots[p].append((size, m))
+        finish = finishes(self.problem, plan)[0].tolist()
+        values = {self.makespan.name: self.time(max(*finish, self.problem.floor))}
         for p in self.products():
-            for m, visit in self.visits[p].items():
-                values[visit.present.name], values[visit.cycles.name] = (p, m) in made, made[p, m]
-            sizes = sorted(size for size, _ in sub_lots[p].elements())
-            for choice in self.choices.get(p, ()):
-                values[choice.chosen.name] = chosen = sorted(choice.split) == sizes
-                for size, on in choice.placed.items():
-                    values.update({count.name: chosen * sub_lots[p][size, m] for m, count in on.items()})
+            values.update(self._product_values(p, sub_lots[p]))
+        for m in self.machines():
+            running = [p for p, visit in self.lanes[m].items() if values[visit.present.name]]
+            free = running if self.problem.mounted[m] == FREE_START else []
+            first = max(free, key=self.problem.changeover.__getitem__, default=None)
+            for p, visit in self.lanes[m].items():
+                if visit.changes is not None:
+                    values[visit.changes.name] = p != first and values[visit.present.name]
+            values[self.finish[m].name] = self.time(finish[m])
+            if m in self.used:
+                values[self.used[m].name] = bool(running)
         return values
+
+    def _product_values(self, p: int, sub_lots: list[tuple[int, int]]) -> Iterator[tuple[str, float]]:
+        yield self.count[p].name, len(sub_lots)
+        for m, visit in self.visits[p].items():
+            cycles = sum(size for size, at in sub_lots if at == m)
+            yield from ((visit.present.name, cycles > 0), (visit.cycles.name, cycles))
+        sizes, placed = sorted(size for size, _ in sub_lots), Counter(sub_lots)
+        for choice in self.choices.get(p, ()):
+            chosen = sorted(choice.split) == sizes
+            yield choice.chosen.name, chosen
+            for size, on in choice.placed.items():
+                yield from ((count.name, chosen * placed[size, m]) for m, count in on.items())
+            if chosen:
+                yield from zip((lot.name for lot in self.sizes[p]), chain(choice.split, repeat(0)), strict=False)
 
     def _visit(self, p: int, m: int) -> Visit:
         where = f"i{p + 1}_k{m + 1}"

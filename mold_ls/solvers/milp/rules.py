@@ -143,13 +143,17 @@ def like_machines(model: Model) -> None:
             model.at_most(f"eq6_like_machines_k{earlier + 1}_k{later + 1}", terms)
 
 
-def aim_at_tie_breaks(model: Model, ticks: int) -> None:
-    """Keep the makespan, and minimise the changeovers; then the squared finishes, as far as tangents tell."""
-    end, machines = model.time(ticks), model.problem.machine_count
+def aim_at_tie_breaks(model: Model, start: dict[str, float]) -> None:
+    """Keep the makespan, and minimise the changeovers; then the squared finishes, as far as tangents tell.
+
+    `start` is a solution, and gains values for the new variables.
+    """
+    end, machines = start[model.makespan.name], model.problem.machine_count
     model.at_most("eq1_makespan_kept", [(model.makespan, 1)], end)
     terms = [(visit.changes, 1.0) for lane in model.lanes for visit in lane.values() if visit.changes is not None]
-    for m in model.machines() if ticks else ():
+    for m in model.machines() if end else ():
         square = model.lp.add_variable(f"S_k{m + 1}", 0)
+        start[square.name] = (start[model.finish[m].name] / end) ** 2
         # Each square is a share of the makespan's, so all of them together weigh less than one changeover.
         terms.append((square, 1 / (machines + 1)))
         for step in range(1, _TANGENTS + 1):
