@@ -76,6 +76,7 @@ def test_doubtful_headers_are_refused(tmp_path, headers, words):
         ("Product,Qty,Cycle,Mold", {"mold": "Mold"}, ("2", 5, 3, 1), None),
         ("Product,Qty,Cycle,Molds", {"molds": "-"}, ("Cap", 5, 3, 1), None),
         ("Product,Qty,zz [min],x", {"unit_time": "zz [min]"}, ("Cap", 5, 3, 1), "min"),
+        ("Product,yy,zz,x\n,pcs,min,", {"quantity": "yy", "unit_time": "zz"}, ("Cap", 5, 3, 1), "min"),
         ("Product,Qty,zz_sec,x", {"unit_time": "zz_sec"}, ("Cap", 5, 3, 1), "s"),
         ("Product,Qty,zz,x", {"unit_time": "zz (h)"}, ("Cap", 5, 3, 1), "h"),
         ("Product,Qty,Cycle times,x", {"unit_time": "Cycle times"}, ("Cap", 5, 3, 1), None),

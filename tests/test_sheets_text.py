@@ -42,6 +42,7 @@ def test_headers_settle_the_code_page(tmp_path):
 def test_two_encodings_in_one_file_would_make_two_products_of_one(tmp_path):
     content = f"{HEADER}Bügel,1,2,1\n".encode() + "Bügel,1,2,1\n".encode("cp1252")
     assert "line 3 is not valid UTF-8" in refusal(tmp_path, content)
+    assert "line 2 is not valid UTF-8" in refusal(tmp_path, f"{HEADER}Bügel ".encode() + b"\xe4,1,2,1")
 
 
 SAME_AS_CLEAN = {
@@ -65,6 +66,7 @@ SAME_AS_CLEAN = {
     "index column": ",product,quantity,unit_time,molds\n0,Cap,1200,30.5,2\n1,Lid,450,42,1\n2,Clip,2400,18.25,3\n",
     "comments": HEADER[:-1] + ',note\nCap,1200,30.5,2,"ask Jo,\nthen ""Al"""\nLid,450,42,1\nClip,2400,18.25,3,5" pin',
     "units row": "Product,Quantity,Cycle time,Molds\n,pcs,s,\n" + ROWS,
+    "units twice": "Product,Quantity (pcs),Cycle time (s),Molds\n-,[pcs],[s],-\n" + ROWS,
     "two languages": "产品,数量,周期(秒),模具数\nProduct,Quantity,Cycle time (s),Molds\n" + ROWS,
     "group headers": "Product,Quantity,Cycle,Mold\n,,time,count\n" + ROWS,
 }

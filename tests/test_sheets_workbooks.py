@@ -1,5 +1,6 @@
 """What only workbooks have: typed cells, formats, formulas, merges, and several sheets."""
 
+import re
 import zipfile
 from datetime import date, timedelta
 
@@ -84,6 +85,22 @@ def test_formulas_count_only_once_they_are_calculated(tmp_path):
 
     assert facts(read(tmp_path, with_result(1200))[0]) == CLEAN[:1]
     assert "never calculated" in refusal(tmp_path, with_result(0))
+
+
+def test_an_ods_formula_may_give_empty_text(tmp_path):
+    with zipfile.ZipFile(workbook(tmp_path, "ods", [GRID[0], ["Cap", 1, 2, "MARK"]])) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+
+    def with_formula(inside):
+        cell = b'<table:table-cell table:formula="of:=[.Z9]">' + inside
+        content = re.sub(b"<table:table-cell [^>]*><text:p>MARK</text:p>", cell, parts["content.xml"])
+        with zipfile.ZipFile(tmp_path / "f.ods", "w") as archive:
+            for name, part in {**parts, "content.xml": content}.items():
+                archive.writestr(name, part)
+        return tmp_path / "f.ods"
+
+    assert facts(read(tmp_path, with_formula(b"<text:p/>"))[0]) == [("Cap", 1, 2, 1)]
+    assert "never calculated" in refusal(tmp_path, with_formula(b""))
 
 
 @each_kind

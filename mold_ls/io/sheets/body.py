@@ -11,7 +11,7 @@ from mold_ls.io.sheets.headers import key, meaning_of
 from mold_ls.io.sheets.layout import Layout
 from mold_ls.io.sheets.problems import Problems, rows_named
 
-_RULE = re.compile(r"[-=_+|:*\s]*")
+_RULE = re.compile(r"[-=_+|:*`~\s]*")
 
 
 def body_rows(layout: Layout, counted: str, limit: int, problems: Problems, notes: list[str]) -> list[Row]:

@@ -8,7 +8,7 @@ from mold_ls import fields
 from mold_ls.errors import InputError, listed, suggestion
 from mold_ls.io.sheets import vocabulary as words
 from mold_ls.io.sheets.grid import Row, cell_text, column_letter
-from mold_ls.io.sheets.headers import TIME_FIELDS, Meaning, chosen_meaning, is_rate, key, keys, meaning_of
+from mold_ls.io.sheets.headers import PIECES, TIME_FIELDS, Meaning, chosen_meaning, is_rate, key, keys, meaning_of
 from mold_ls.io.units import UNIT_OF
 
 FIELDS = (*words.ORDER_FIELDS, *words.MACHINE_FIELDS)
@@ -71,12 +71,19 @@ def _chosen(headers: Sequence[str], field: str, wanted: str) -> list[Column]:
         loose = exact or [position for position, header in enumerate(headers) if key(header) == key(name) != ""]
         if letter := re.fullmatch(r"([A-Z]{1,3}):\1", name):
             loose = [position for position, h in enumerate(headers) if h and column_letter(position) == letter[1]]
+        loose = loose or [position for position, h in enumerate(headers) if name == wanted and _with_unit(h, name)]
         if loose:
             return [
                 Column(p, headers[p], chosen_meaning(field, headers[p] if name == wanted else wanted), True)
                 for p in loose
             ]
     return []
+
+
+def _with_unit(header: str, name: str) -> bool:
+    """Whether the header is the name, with a unit of time or of pieces after it."""
+    stated = _WITH_UNIT.fullmatch(header)
+    return bool(stated and key(stated[1]) == key(name) and (key(stated[2]) in UNIT_OF or key(stated[2]) in PIECES))
 
 
 def settle(found: Mapping[str, list[Column]], headers: Sequence[str], sample: Sequence[Row]) -> dict[str, Column]:

@@ -7,7 +7,6 @@ they spell words.
 import codecs
 import re
 from collections.abc import Callable
-from itertools import pairwise
 from unicodedata import category
 
 from mold_ls.errors import InputError
@@ -23,6 +22,7 @@ _MARKS = (
 )
 _PAGES = {
     "cp1252": "Windows-1252",
+    "cp949": "Windows-949",
     "gb18030": "GBK",
     "cp1251": "Windows-1251",
     "mac_roman": "Mac Roman",
@@ -30,7 +30,6 @@ _PAGES = {
     "cp932": "Shift JIS",
     "cp850": "DOS 850",
     "cp950": "Big5",
-    "cp949": "Windows-949",
     "cp874": "Windows-874",
     **{f"cp{page}": f"Windows-{page}" for page in range(1253, 1259)},
 }
@@ -73,12 +72,12 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _partly_utf8(content: bytes) -> bool:
-    """Whether whole lines are UTF-8 and others are not. One name would then be read in two ways."""
-    lines = [line for line in content.splitlines() if not line.isascii()][:2000]
-    valid = [line.decode() for line in lines if _decodes(line, "utf-8")]
+    """Whether some words are UTF-8 and others are not. One name would then be read in two ways."""
+    words = [word for word in re.split(rb'[\s,;"]+', content[: 2**20]) if not word.isascii()][:2000]
+    valid = [word.decode() for word in words if _decodes(word, "utf-8")]
     # By chance a short GBK name is valid UTF-8 too, but then it spells neither accented letters nor Chinese.
-    sure = sum(bool(re.search("[a-zA-Z][À-ÿ]|[À-ÿ][a-z]|[一-鿿]{2}", line)) for line in valid)
-    return sure > 0 and (10 * sure >= len(lines) or not _decodes(content, "gb18030"))
+    sure = sum(bool(re.search("[a-zA-Z][À-ſ]|[À-ſ][a-z]|[一-鿿]{2}|[а-я]{3}", word)) for word in valid)
+    return sure > 0 and (10 * sure >= len(words) or not _decodes(content, "gb18030"))
 
 
 def _decodes(content: bytes, encoding: str) -> bool:
@@ -99,7 +98,7 @@ def _code_page(content: bytes) -> str:
         if page in _SPELLS_WORDS and _SPELLS_WORDS[page](texts[page]):
             return page
     if any(headers.values()):
-        return pages[0]
+        return "gb18030" if "gb18030" in pages else pages[0]
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=pages).best()
@@ -115,7 +114,7 @@ def _known_headers(text: str) -> int:
 def _latin(text: str, letters: str) -> bool:
     if set("".join(_NOT_ASCII.findall(text))) - set(letters + letters.upper() + _SIGNS):
         return False
-    if re.search("[a-z][³¼¾©®«»§±£•„—‘“”·…™][a-z]", text):
+    if re.search(r"[^\W\d][³¼¾©®«»§±£•„—‘“”·…™][a-z]", text):
         return False
     for word in _WORD.findall(text):
         accented = sum(not letter.isascii() for letter in word)
@@ -125,7 +124,7 @@ def _latin(text: str, letters: str) -> bool:
 
 
 def _capital_inside(word: str) -> bool:
-    return any(one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(word))
+    return not word.isupper() and any(letter.isupper() and not letter.isascii() for letter in word[1:])
 
 
 def _western(text: str) -> bool:
@@ -142,6 +141,12 @@ def _mostly(text: str, encoding: str, first: bytes, last: bytes) -> bool:
     return common >= 0.7 * len(letters) and not re.search(r"[A-Za-z][^\x00-\x7f][a-z]{2}", text)
 
 
+def _korean(text: str) -> bool:
+    """Hangul takes the bytes of only two thirds of the common Chinese characters, so enough letters tell them apart."""
+    letters = set("".join(_NOT_ASCII.findall(text)))
+    return len(letters) >= 20 and all("가" <= letter <= "힣" for letter in letters)
+
+
 def _cyrillic(text: str) -> bool:
     words = [word for word in _WORD.findall(text) if not word.isascii()]
     return bool(words) and all(re.fullmatch("[А-ЯЁІЇЄ]*[а-яёіїє]*", word) for word in words)
@@ -149,6 +154,7 @@ def _cyrillic(text: str) -> bool:
 
 _SPELLS_WORDS: dict[str, Callable[[str], bool]] = {
     "cp1252": _western,
+    "cp949": _korean,
     "gb18030": lambda text: _mostly(text, "gb2312", b"\xb0\xa1", b"\xd7\xf9"),
     "cp1251": _cyrillic,
     "cp1250": lambda text: _latin(text, _CENTRAL),

@@ -11,9 +11,11 @@ from mold_ls.io.units import UNIT_OF
 
 TIME_FIELDS = ("unit_time", "changeover", "ready")
 COUNT_FIELDS = ("quantity", "molds", "cavities")
+# Added to the rank of a header that has something unknown in brackets.
+QUALIFIED = 10
 
 _TOKEN = re.compile(r"[\u3400-\u9fff]|[^\W_\u3400-\u9fff]+")
-_BRACKETS = re.compile(r"[(\[{【]([^)\]}】]*)[)\]}】]")
+_BRACKETS = re.compile(r"[(\[{【（]([^)\]}】）]*)[)\]}】）]")
 _CLOCKS = {"hhmmss": "h", "hmmss": "h", "hhmm": "h", "hmm": "h", "hmin": "h", "mmss": "min", "mss": "min"}
 # The paper's symbols, which its tables put beside the words.
 _SYMBOLS = {"quantity": ("j", "ji"), "molds": ("mo", "moi"), "unit_time": ("t", "ti"), "changeover": ("t",)}
@@ -41,6 +43,10 @@ def tokens(text: str) -> list[str]:
 def key(text: str) -> str:
     """The text without what does not count in a header."""
     return "".join(tokens(text))
+
+
+def without_brackets(header: str) -> str:
+    return _BRACKETS.sub(" ", header)
 
 
 def keys(names: Iterable[str]) -> frozenset[str]:
@@ -93,11 +99,11 @@ def meaning_of(header: str, of_machines: bool = False) -> Meaning | None:
         if found := _exact(_without_fillers(parts), names) or _bilingual(_without_fillers(parts), names):
             return found
     if (bracket := _BRACKETS.search(header)) and (
-        found := _exact(_without_fillers(tokens(_BRACKETS.sub(" ", header))), names)
+        found := _exact(_without_fillers(tokens(without_brackets(header))), names)
     ):
         # "Part (customer)" is still a name, but "Quantity (kg)" is no number of pieces.
         numeric = found.field in TIME_FIELDS + COUNT_FIELDS
-        return found._replace(rank=found.rank + 10, unclear=bracket[1].strip() if numeric else "")
+        return found._replace(rank=found.rank + QUALIFIED, unclear=bracket[1].strip() if numeric else "")
     return None
 
 

@@ -9,7 +9,8 @@ from mold_ls.errors import InputError, listed, located
 from mold_ls.io.sheets import vocabulary as words
 from mold_ls.io.sheets.columns import NO_COLUMN, Column, candidates, settle
 from mold_ls.io.sheets.grid import HEAD_ROWS, Row, Table, cell_text, column_letter
-from mold_ls.io.sheets.headers import is_rate, meaning_of, resembles
+from mold_ls.io.sheets.headers import PIECES, QUALIFIED, is_rate, key, meaning_of, resembles, without_brackets
+from mold_ls.io.units import UNIT_OF
 
 _WANTED = {
     "product": "the product (such as 'Product' or 'Part no')",
@@ -92,7 +93,7 @@ def best_layout(table: Table, choices: Mapping[str, str], required: Collection[s
         layout = Layout(table, first, first + 1, texts, own, candidates(texts, own, of_machines))
         if joined := _two_rows(table, first, of_machines):
             double = Layout(table, first, first + 2, joined, own, candidates(joined, own, of_machines))
-            if len(double.found) > len(layout.found) or _adds_units(double, texts):
+            if _is_header_too(double, layout):
                 layout = double
         if not layout.missing(required):
             return layout
@@ -161,18 +162,28 @@ def _two_rows(table: Table, first: int, of_machines: bool) -> list[str]:
     headers, group = [], ""
     for upper, lower in zip_longest(uppers, lowers, fillvalue=""):
         group = upper or group
-        options = [f"{group} {lower}", lower] if lower else []
-        known = (text for text in options if (found := meaning_of(text, of_machines)) and not found.unclear)
-        headers.append(next(known, f"{upper} ({lower.strip('()[]')})" if upper and lower else upper or lower).strip())
+        headers.append(_joined(group, upper, lower.strip("()[] ") if lower[:1] in "([" else lower, of_machines))
     return headers
 
 
-def _adds_units(double: Layout, uppers: list[str]) -> bool:
-    """Whether the second row is part of the header although the first names every field."""
+def _joined(group: str, upper: str, lower: str, of_machines: bool) -> str:
+    """`group` is the last text at or before this column in the upper row."""
+    if not key(lower):
+        return upper
+    alone = meaning_of(upper, of_machines)
+    if alone and alone == meaning_of(f"{without_brackets(upper)} {lower}", of_machines):
+        return upper
+    options = [f"{group} {lower}"] if upper and key(lower) in PIECES else [f"{group} {lower}", lower]
+    known = (text for text in options if (found := meaning_of(text, of_machines)) and not found.unclear)
+    return next(known, f"{upper} ({lower})" if upper else lower)
+
+
+def _is_header_too(double: Layout, single: Layout) -> bool:
+    """Whether the second row belongs to the header. One that names a product or a machine does not."""
+    if len(double.found) != len(single.found):
+        return len(double.found) > len(single.found)
     lowers = _texts(double.table.rows[double.first + 1])
-    columns = [rivals[0] for rivals in double.found.values()]
-    below = [column for column in columns if column.position < len(lowers) and lowers[column.position]]
-    named = any(
-        column.meaning.field in ("product", "mold", "machine") and column.meaning.rank >= 10 for column in below
-    )
-    return bool(below) and not named and len(columns) >= sum(bool(meaning_of(text)) for text in set(uppers)) - 1
+    if any(text.strip("()[].").casefold() in UNIT_OF for text in lowers[1:]) and "machine" not in double.found:
+        return True
+    names = (rivals[0] for name, rivals in double.found.items() if name in ("product", "mold", "machine"))
+    return all(column.meaning.rank < QUALIFIED for column in names)

@@ -36,9 +36,10 @@ def read_number(text: str, decimal_mark: str | None) -> Fraction:
     if either := _EITHER.fullmatch(text):
         thousands, decimal = text.replace(either[1], ""), text.replace(",", ".")
         if decimal_mark is None:
+            short = text.rstrip("0").rstrip(".,")
             raise InputError(
-                f"could be {thousands} or {decimal.rstrip('0').rstrip('.')}, and the other numbers do not settle it; "
-                f"write {thousands} or {text}0"
+                f"could be {thousands} or {short.replace(',', '.')}, and the other numbers do not settle it; "
+                f"write {thousands} or {text + '0' if short == text else short}, or save the sheet as XLSX"
             )
         return Fraction(decimal if either[1] == decimal_mark else thousands)
     if grouped := _GROUPED.fullmatch(text):

@@ -35,14 +35,16 @@ class _Scan:
         self.marks = Marks()
         self.rows = range(1, 1)
         self.column = 0
-        self.hidden = False
+        self.hidden = self.has_paragraph = False
         self.cell: dict[str, str] = {}
         self.shown: list[str] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
-            self.cell = attributes
+            self.cell, self.has_paragraph = attributes, False
             self.shown.clear()
+        elif tag == "text:p":
+            self.has_paragraph = True
         elif tag == "table:table-row":
             self.rows = range(self.rows.stop, self.rows.stop + int(attributes.get("table:number-rows-repeated", 1)))
             self.column = 0
@@ -71,17 +73,17 @@ class _Scan:
         if (height := int(self.cell.get("table:number-rows-spanned", 1))) > 1:
             width = int(self.cell.get("table:number-columns-spanned", 1))
             self.marks.merges.append(Merge(range(top, top + height), range(columns.start, columns.start + width)))
-        if (mark := _mark(self.cell, "".join(self.shown).strip())) is not None:
+        if (mark := _mark(self.cell, "".join(self.shown).strip(), self.has_paragraph)) is not None:
             self.marks.cells.update(((row, column), mark) for row in self.rows for column in columns)
 
 
-def _mark(cell: dict[str, str], shown: str) -> Mark | None:
+def _mark(cell: dict[str, str], shown: str, has_paragraph: bool) -> Mark | None:
     kind = cell.get("office:value-type")
     if cell.get("calcext:value-type") == "error" or ("table:formula" in cell and shown.startswith(("#", "Err:"))):
         return error_cell(shown)
     if kind is None:
-        # A formula whose result is empty text is stored without a type too.
-        return None if '""' in cell["table:formula"] else UNCALCULATED
+        # A formula whose result is empty text has no type either, but it has a paragraph.
+        return None if has_paragraph else UNCALCULATED
     if kind == "time" and (parts := _DURATION.fullmatch(cell.get("office:time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
         return timedelta(days, seconds, minutes=minutes, hours=hours) * (-1 if parts[1] else 1)
