@@ -113,7 +113,7 @@ class Schedule:
 
     @property
     def moves(self) -> tuple[Move, ...]:
-        """The sub-lots that the last replan added, removed, moved, resized or only retimed, in that order."""
+        """What the last replan moved, resized, added or removed, product by product; then what it only retimed."""
         if not self.events:
             return ()
         old = list(self.events[-1].withdrawn)
@@ -124,7 +124,11 @@ class Schedule:
         moved, old, new = _pair(old, new, "quantity")
         recut, old, new = _pair(old, new)
         added, gone = (Move(None, lot) for lot in new), (Move(lot, None) for lot in old)
-        return (*added, *gone, *moved, *recut, *resized, *retimed)
+        return (*sorted((*moved, *recut, *resized, *added, *gone), key=_rush_first_by_name), *retimed)
+
+
+def _rush_first_by_name(move: Move) -> tuple[bool, str]:
+    return next((not lot.rush, lot.product) for lot in move if lot is not None)
 
 
 def _pair(old: list[Lot], new: list[Lot], *same: str) -> tuple[list[Move], list[Lot], list[Lot]]:
