@@ -1,9 +1,11 @@
 """The inside of a Gantt chart: sub-lots and their labels, changeovers, and the marks that the key explains."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -24,8 +26,10 @@ _NAME_SIZES = (8.5, 7, 6)
 # In font sizes: the height of a line of Chinese, which is the tallest.
 _LINE = 1.4
 _PADDING = 3
-# Up to this many sub-lots, each has a label that appears on zooming in. Beyond, only those that have room at first.
-_MOST_LABELS = 1500
+# Each label is slow to draw. A plan of more sub-lots than this has labels on its longest only.
+_MOST_LABELS = 2500
+# More boxes than this go into a vector file as an image, which is quicker and smaller.
+_MOST_SHAPES = 5000
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "changeover": {"facecolor": colors.CHANGEOVER, "edgecolor": colors.CHANGEOVER, "linewidth": 0.5},
@@ -51,7 +55,7 @@ def product_sample(color: str) -> Artist:
     return Patch(facecolor=color, edgecolor=colors.darker(color), linewidth=0.5)
 
 
-def draw_lanes(ax: Axes, board: Board, lanes: Sequence[Lane], lettering: Lettering) -> None:
+def draw_lanes(ax: Axes, board: Board, lanes: Sequence[Lane], names: Names, lettering: Lettering) -> None:
     """The axis has its size and its limits already. Row n is at y = n, and x is in the instance's unit."""
     rows = list(enumerate(lanes))
     lots = [(row, lot) for row, lane in rows for lot in lane.lots]
@@ -71,10 +75,10 @@ def draw_lanes(ax: Axes, board: Board, lanes: Sequence[Lane], lettering: Letteri
     _boxes(ax, "rush", [(row, lot) for row, lot in lots if lot.rush], linewidth=1.8 * thin, zorder=2.4)
     _draw_mounted_molds(ax, board, lanes, thin)
     _draw_lines(ax, board)
-    names = Names(board.colors, lettering)
-    for row, lot in lots:
+    share = _MOST_LABELS / max(len(board.result.schedule.lots), 1)
+    for row, lot in lots[: math.ceil(share * len(lots))]:
         fit = partial(_fit_label, ax, lot, row, names, lettering)
-        if len(lots) <= _MOST_LABELS or min(_visible_box(ax, lot, row)[2:]) > _LINE * _NAME_SIZES[-1]:
+        if share >= 1 or min(_visible_box(ax, lot, row)[2:]) > _LINE * _NAME_SIZES[-1]:
             label = FittedText(0, 0, fit, color=colors.INK, ha="center", va="center", zorder=4, **lettering.style(8))
             ax.add_artist(label).set_in_layout(False)
             if board.crosses(lot):
@@ -96,7 +100,8 @@ def _boxes(
     half = height / 2
     corners = [[(s.start, y - half), (s.end, y - half), (s.end, y + half), (s.start, y + half)] for y, s in spans]
     if corners:
-        ax.add_collection(PolyCollection(corners, gid=kind, **{**_LOOKS.get(kind, {}), **look}), autolim=False)
+        look = {**_LOOKS.get(kind, {}), **look, "rasterized": len(corners) > _MOST_SHAPES}
+        ax.add_collection(PolyCollection(np.array(corners, dtype=float), gid=kind, **look), autolim=False)
 
 
 def _draw_mounted_molds(ax: Axes, board: Board, lanes: Sequence[Lane], thin: float) -> None:
@@ -138,8 +143,24 @@ def _fit_label(ax: Axes, lot: Lot, row: int, names: Names, lettering: Lettering,
     label.set_rotation(rotation)
 
 
+def too_narrow(name: str, width: float, lettering: Lettering) -> bool:
+    """Whether a bar of this many points cannot show the whole name, even on two lines."""
+    lines = _folded(lettering.plain(name)).split("\n")
+    return any(lettering.width(line, _NAME_SIZES[-1]) + _PADDING > width for line in lines)
+
+
+def _folded(name: str) -> str:
+    """On two lines, broken between the words nearest its middle. Chinese has no spaces, and breaks anywhere."""
+    middle = len(name) // 2
+    breaks = [at for at, letter in enumerate(name) if letter in " -_/" and abs(at - middle) <= len(name) / 4]
+    if not breaks and name.isascii():
+        return name
+    at = min(breaks, key=lambda at: abs(at - middle), default=middle)
+    return f"{name[:at]}\n{name[at:].lstrip()}".strip()
+
+
 def _best_label(lot: Lot, width: float, height: float, names: Names, lettering: Lettering) -> tuple[str, float, int]:
-    """The most that a bar has room for: its whole name and pieces, the name alone, upright, or a telling part."""
+    """The most that a bar has room for: name and pieces, the name alone, folded or upright, or a telling part."""
     name, pieces = lettering.plain(lot.product), f"{lot.quantity:,}"
 
     def fits(text: str, size: float, along: float, across: float) -> bool:
@@ -154,6 +175,8 @@ def _best_label(lot: Lot, width: float, height: float, names: Names, lettering: 
             if fits(text, size, width, height):
                 return text, size, 0
     size = _NAME_SIZES[-1]
+    if fits(folded := _folded(name), size, width, height):
+        return folded, size, 0
     if fits(name, size, height, width):
         return name, size, 90
     if part := _LINE * size <= height and names.telling(lot.product, size, width - _PADDING):

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from mold_ls.io.files import FilePath, replacing, suffix
 from mold_ls.report import colors
 from mold_ls.report.axes import LABEL_SIZE, POINTS_PER_INCH, Key, check_axes, new_figure, points, show_rows, show_times
-from mold_ls.report.bars import draw_lanes, key_entries, product_sample
+from mold_ls.report.bars import draw_lanes, key_entries, product_sample, too_narrow
 from mold_ls.report.board import Board, Lane
 from mold_ls.report.lettering import Lettering, Names
 from mold_ls.result import Result
@@ -34,6 +34,7 @@ _FILE_STYLE = {
     "xtick.color": colors.NOT_READY,
     "xtick.labelcolor": colors.INK,
     "ytick.labelcolor": colors.INK,
+    "savefig.dpi": 150,
     "hatch.linewidth": 0.6,
     # Names can then be searched for and copied, and the same plan gives the same file.
     "svg.fonttype": "none",
@@ -68,7 +69,7 @@ def write_gantt(result: Result, path: FilePath, start: datetime | str | None = N
         with matplotlib.style.context(["default", _FILE_STYLE]), open(draft, "wb") as file:
             chart = _Chart(board)
             if kind == ".png":
-                _figure(chart.page(board.lanes, Figure)).savefig(file, format="png", dpi=150)
+                _figure(chart.page(board.lanes, Figure)).savefig(file, format="png")
                 return
             pages = _pages(board.lanes)
             with PdfPages(file, metadata={"Title": board.title, "Creator": "mold-ls", "CreationDate": None}) as pdf:
@@ -94,6 +95,7 @@ class _Chart:
         machines = [lane.machine for lane in board.lanes]
         texts = [self.title, *self.notes, *board.key().values(), *board.colors, *machines]
         self.lettering = Lettering(texts, viewer_fonts=viewer_fonts)
+        self.names = Names(board.colors, self.lettering)
         self.name_room = min(_NAME_ROOM, max(self.lettering.width(name, LABEL_SIZE) for name in machines))
 
     def inset(self, ax: Axes) -> Axes:
@@ -144,13 +146,20 @@ class _Chart:
         return ax
 
     def _product_key(self, lanes: Sequence[Lane], room: float) -> Key:
-        """It is left empty where there are more products than the eye can tell apart by colour."""
-        shown = {lot.product for lane in lanes for lot in lane.lots}
+        """Of many products it has those that a bar cannot name, and none if the eye could not tell those apart."""
+        lots = [lot for lane in lanes for lot in lane.lots]
+        shown = {lot.product for lot in lots}
+        if len(shown) > _MOST_PRODUCTS_IN_KEY:
+            scale = room / self.board.horizon
+            shown = {
+                lot.product for lot in lots if too_narrow(lot.product, (lot.end - lot.start) * scale, self.lettering)
+            }
         entries = [(name, color) for name, color in self.board.colors.items() if name in shown]
         if len(entries) <= _MOST_PRODUCTS_IN_KEY:
-            names = Names(self.board.colors, self.lettering)
             for columns in (2, 3, 4, 5):
-                short = [(product_sample(c), names.shorten(n, LABEL_SIZE, room / columns - 31)) for n, c in entries]
+                short = [
+                    (product_sample(c), self.names.shorten(n, LABEL_SIZE, room / columns - 31)) for n, c in entries
+                ]
                 key = Key.fitted(short, room, self.lettering)
                 if key.height <= _TALLEST_KEY:
                     return key
@@ -167,13 +176,13 @@ class _Chart:
         ax.set_axisbelow(True)
         ax.grid(False)
         ax.grid(axis="x", color=colors.GRID, linewidth=0.7)
-        draw_lanes(ax, board, lanes, self.lettering)
+        draw_lanes(ax, board, lanes, self.names, self.lettering)
         if not board.colors:
             ax.text(0.5, 0.5, "Nothing to make", transform=ax.transAxes, ha="center", va="center", color=colors.MUTED)
 
 
 def _notes(figures: dict[str, str]) -> list[str]:
-    lines = (("Makespan", "Ends", "Changeovers", "Status"), ("Fallback",), ("Replanned",), ("Limit",))
+    lines = (("Makespan", "Ends", "Changeovers"), ("Status",), ("Fallback",), ("Replanned",), ("Limit",))
     return [
         " · ".join(f"{label}: {figures[label]}" for label in labels if label in figures)
         for labels in lines

@@ -1,6 +1,5 @@
 """The report: one HTML file that needs no network. It reads and prints without scripts; they add zoom and details."""
 
-import math
 import unicodedata
 from datetime import datetime
 from functools import cache, partial
@@ -10,7 +9,7 @@ import jinja2
 
 from mold_ls.errors import counted, listed
 from mold_ls.report import colors
-from mold_ls.report.board import Board
+from mold_ls.report.board import Board, Lane
 from mold_ls.report.dates import date_at, date_text
 from mold_ls.report.dispatch import DispatchRow, dispatch_rows
 from mold_ls.report.loads import machine_loads, mold_uses, total_time
@@ -24,7 +23,9 @@ from mold_ls.times import SECONDS_IN, Time
 _PAPER_LETTERS = 130
 # From this many rows on, the browser lays out only what is in view.
 _LARGE = 1500
-_LANES_ON_A_PAGE, _TABLE_ROWS = 20, 500
+_TABLE_ROWS = 500
+# The first printed page has the headline figures too.
+_LANES_ON_FIRST_PAGE, _LANES_ON_A_PAGE = 11, 18
 
 
 class Tile(NamedTuple):
@@ -45,7 +46,7 @@ def report_html(result: Result, start: datetime | str | None = None) -> str:
         result=result,
         tiles=_tiles(board),
         rows_of=rows_of,
-        block_size=math.ceil(len(board.lanes) / math.ceil(len(board.lanes) / _LANES_ON_A_PAGE)),
+        blocks=_blocks(board.lanes),
         table_size=_TABLE_ROWS,
         has_orders=any(row.shares for row in rows),
         large=len(rows) + len(board.lanes) > _LARGE,
@@ -101,6 +102,12 @@ def _tiles(board: Board) -> list[Tile]:
         value = f"{saving:.1%}" if saving > 0 else "None"
         tiles.append(Tile("Saving over the shop's rule", value, "the rule takes " + figures["Shop's rule"]))
     return tiles
+
+
+def _blocks(lanes: list[Lane]) -> list[list[Lane]]:
+    """The lanes by printed page. A shop that fits one page is not torn apart."""
+    first = len(lanes) if len(lanes) <= _LANES_ON_A_PAGE else _LANES_ON_FIRST_PAGE
+    return [lanes[:first], *(lanes[at : at + _LANES_ON_A_PAGE] for at in range(first, len(lanes), _LANES_ON_A_PAGE))]
 
 
 def _clock(board: Board) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import matplotlib
@@ -41,8 +41,9 @@ class Lettering:
 
     def plain(self, text: str) -> str:
         """Without line breaks and control characters, which no label can show and SVG does not allow."""
-        printable = "".join(letter if letter.isprintable() else " " for letter in text)
-        return " ".join(printable.split()).translate(self._boxes)
+        if not text.isprintable():
+            text = "".join(letter if letter.isprintable() else " " for letter in text)
+        return " ".join(text.split()).translate(self._boxes)
 
     def style(self, size: float) -> dict[str, Any]:
         """Properties for a text that is shown as it is: `$x$` is a name, not mathematics."""
@@ -50,7 +51,7 @@ class Lettering:
 
     def width(self, text: str, size: float) -> float:
         """In points. It is a little generous, since a renderer rounds each letter to its pixels."""
-        return 1.04 * size * sum(_advance(self.families, letter) for letter in text)
+        return 1.04 * size * _length(self.families, text)
 
     def shorten(self, text: str, size: float, room: float) -> str:
         """The text, with its middle left out where it is wider than `room` points."""
@@ -173,6 +174,11 @@ def _font(family: str) -> FT2Font | None:
 def _usual_weight(family: str) -> int | str:
     weights = [font.weight for font in font_manager.fontManager.ttflist if font.name == family]
     return min(weights, key=lambda weight: abs(weight - 400) if isinstance(weight, int) else 0)
+
+
+@lru_cache(maxsize=4096)
+def _length(families: tuple[str, ...], text: str) -> float:
+    return sum(_advance(families, letter) for letter in text)
 
 
 @cache

@@ -24,8 +24,9 @@ def write_plan(result: Result, path: FilePath, *, start: datetime | str | None =
         InputError: The path cannot be written, or the result does not pass the verifier.
     """
     check_outputs([path], PLAN_FORMATS)
-    verified(result)
     kind = suffix(path)
+    if kind not in (".html", *PICTURE_FORMATS):
+        verified(result)  # Whatever is drawn is verified as it is laid out.
     # Each writer is imported on use, so that a plan file does not wait for matplotlib.
     if kind == ".json":
         write_text(path, dumps(plan_document(result)))
