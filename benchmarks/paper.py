@@ -39,14 +39,15 @@ def pcmax(shops: list[ml.Instance]) -> str:
 def case(folder: Path) -> dict[str, str]:
     """The generator's first shop of the paper's shape, so that no choice of ours leans toward the paper's numbers."""
     drawn = ml.generate(6, 4, seed=0)
-    shop = replace(drawn, products=[replace(p, molds=3) for p in drawn.products], name="A made-up case")
+    shop = replace(drawn, products=[replace(p, molds=3) for p in drawn.products], name="our made-up case")
     runs = published(shop, FOR_CASE)
     results = [ml.solve(shop, "manual"), runs[0], ml.solve(shop, "dega", 1), ml.solve(shop, "auto", 10)]
     manual, first, ours, exact = results
     check(shop, [*runs, *results])
     (folder / "images").mkdir(exist_ok=True)
     for result in results:
-        ml.write_plan(result, folder / f"images/paper-{result.solver}.png")
+        titled = replace(result, instance=replace(shop, name=f"{shop.name}, by {result.solver}"))
+        ml.write_plan(titled, folder / f"images/paper-{result.solver}.png")
     ml.plot_convergence([first, ours]).figure.savefig(folder / "images/paper-convergence.png", dpi=110)
     data = table(
         ("Product", "Quantity", "Minutes a piece", "Molds"),

@@ -1,5 +1,6 @@
 """The sections that time whole processes, as a user at a terminal meets them."""
 
+import contextlib
 import json
 import os
 import signal
@@ -22,8 +23,7 @@ HELP, LINGO, LINGO_ON_DEGA = "--help", "solve --example lingo", "solve --example
 
 def startup(runner: Runner) -> Iterator[Figure]:
     """Start-up on a cold and on a warm compile cache, and the answer to Ctrl-C."""
-    with tempfile.TemporaryDirectory() as cache:
-        yield Figure("cold", LINGO, _timed(*PROGRAM, *LINGO.split(), cache=cache))
+    yield Figure("cold", LINGO, _on_a_cold_cache(LINGO))
     with tempfile.TemporaryDirectory() as cache:
         # `auto` uses `dega`'s kernels, so the second figure adds what it compiles beyond them.
         spent = 0.0
@@ -58,6 +58,19 @@ def installed(runner: Runner) -> Iterator[Run]:
                     bound=plan["lower_bound"],
                     extra={"compiled": any(cache.rglob("*.nbc"))},
                 )
+
+
+def _on_a_cold_cache(command: str) -> float:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
+        began = time.perf_counter()
+        with subprocess.Popen(
+            [*PROGRAM, *command.split()], env=_environment(cache), stdout=subprocess.DEVNULL, start_new_session=True
+        ) as process:
+            seconds = float("inf") if process.wait() else time.perf_counter() - began
+        # It may leave compilers at work, which would slow what is timed next.
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    return seconds
 
 
 def _interrupted(solver: str, cache: str) -> float:

@@ -27,7 +27,7 @@ class Runner:
     full: bool = False
 
     def some(self, cases: list[Case]) -> list[Case]:
-        return cases[:1] if self.quick else cases
+        return (one_of_each_size(cases) or cases)[:1] if self.quick else cases
 
     def sample(self, cases: list[Case]) -> list[Case]:
         return cases if self.full else one_of_each_size(cases)

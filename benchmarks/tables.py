@@ -9,7 +9,7 @@ from benchmarks import curves, page
 from benchmarks.page import table
 from benchmarks.records import NotMeasured, Results, Run
 from benchmarks.sections import PART_LIMIT, PARTS
-from benchmarks.targets import LIMITED, TARGETS, calls_with_a_limit, overrun, pairs, percent, proves, tally, verdicts
+from benchmarks.targets import LIMITED, TARGETS, calls_with_a_limit, overrun, pairs, percent, tally, verdicts
 
 SOLVERS = (*curves.SOLVERS, "prtpy")
 
@@ -112,7 +112,7 @@ def _figures(runs: list[Run]) -> tuple[str, ...]:
     return (
         percent(fmean(run.excess for run in planned or runs)) + missing,
         percent(max(run.excess for run in runs)),
-        proves(runs)[0],
+        tally(run.proved for run in runs)[0],
         percent(fmean(run.gap for run in planned)) if any(run.bound for run in planned) else "",
         f"{median(run.wall for run in runs):.2g} s",
     )

@@ -50,7 +50,8 @@ def reaches_best_known(runs: list[Run], least: int = 1, of: int = 1) -> Verdict:
 
 
 def proves(runs: list[Run], least: int = 1, of: int = 1) -> Verdict:
-    return tally((run.proved for run in runs), least, of)
+    text, met = tally((run.proved for run in runs), least, of)
+    return f"{text} proved", met
 
 
 def mean_excess(runs: list[Run], most: float) -> Verdict:
@@ -133,7 +134,7 @@ def medium_proofs(r: Results) -> Verdict:
 
 def large_proofs(r: Results) -> Verdict:
     runs = r.runs("large", "auto", 10)
-    gap = at_most("mean", fmean(run.gap for run in runs), 0.001)
+    gap = at_most("mean gap", fmean(run.gap for run in runs), 0.001)
     return together(gap, proves(runs, 4, of=12), no_worse(runs, r.runs("large", "dega", 2)))
 
 

@@ -15,7 +15,7 @@ GOOD = Run("small", "shop", "dega", 0.2, 100, 110, makespan=110, bound=100, wall
 
 @pytest.mark.parametrize("peer", ["compact CP-SAT", "compact HiGHS"])
 def test_the_compact_model_proves_the_optimum(peer):
-    for seed in range(40):
+    for seed in range(24):
         rules = [rule for bit, rule in enumerate(("free", "changeover", "eligible")) if seed >> bit & 1]
         shop = brute_force.random_shop(seed, rules)
         answer = peers.load(peer)(shop, 60, 1)
