@@ -90,6 +90,12 @@ def test_rush_orders_come_first_whatever_that_costs_the_rest():
     assert all(lot.start > 22 for lot in later.schedule.lots if lot.product in "BD")
 
 
+def test_the_result_says_when_the_rush_orders_might_have_ended_earlier():
+    rush = [Product("R", 1, 1), Product("S", 10, 1)]
+    assert "not proved the earliest, which is 22 at best" in replan(PLAN, 5, "manual", rush=rush).bound_source
+    assert "not proved" not in replan(PLAN, 5, rush=rush).bound_source
+
+
 def test_rush_sub_lots_stay_rush_and_are_not_held_up_by_later_orders():
     rushed = replan(PLAN, 5, rush=[Product("R", 3, 1)])
     rush = Lot("R", "M1", 3, 12, 15, round=1, rush=True)

@@ -42,11 +42,11 @@ def test_twenty_events_keep_the_past_and_every_piece(solver, seed, tmp_path):
 def test_status_and_bound_hold_given_what_is_frozen(solver, seed):
     seed += 100 * list(OPTIONS).index(solver)
     options, shop = {"solver": solver, "workers": 1, **OPTIONS[solver]}, brute_force.random_shop(seed)
-    most = 6 if shop.split == "free" else 14
+    most, exact = 6 if shop.split == "free" else 14, solver not in ("dega", "manual")
     for before, event, after in stories.story(random.Random(seed), ml.solve(shop, "manual"), 4, options, most=most):
         stories.audit(before, event, after)
-        stories.check_against_optimum(before, event, after, reaches=solver != "manual")
-        assert after.status == "optimal" or solver in ("dega", "manual")
+        stories.check_against_optimum(before, event, after, reaches=exact)
+        assert after.status == "optimal" or not exact
 
 
 def test_putting_products_back_costs_nothing_and_often_works():

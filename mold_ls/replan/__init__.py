@@ -94,7 +94,7 @@ class _Round:
         self._number = len(self._old.events) + 1
         self._lots = list(cut.started)
         self._withdrawn: list[OpenWork] = []
-        self._rush_iterations, self._rush_fallback = 0, ""
+        self._rush_iterations, self._rush_fallback, self._rush_doubt = 0, "", ""
         self._finishing = _FINISHING_FACTOR * runner.clock()
 
     def plan_rush(self) -> None:
@@ -114,6 +114,9 @@ class _Round:
             lots = self._rush.lots(outcome, self._number, rush=True, last=+self._rest.pieces)
             self._withdrawn.append(cut.rush)
             self._rush_fallback = outcome.fallback_reason and f"for the rush orders, {outcome.fallback_reason}"
+        if _end(lots) > problem.time(outcome.bound.ticks):
+            earliest = problem.time_text(outcome.bound.ticks)
+            self._rush_doubt = f"; the rush orders' end is not proved the earliest, which is {earliest} at best"
         cut.floor.freeze(self._instance, lots)
         self._lots += lots
 
@@ -134,6 +137,7 @@ class _Round:
                 schedule = self._schedule(self._rest.lots(outcome, self._number, rush=False))
             outcome = replace(
                 outcome,
+                bound=Bound(outcome.bound.ticks, outcome.bound.source + self._rush_doubt),
                 iterations=outcome.iterations + self._rush_iterations,
                 fallback_reason="; ".join(filter(None, (self._rush_fallback, outcome.fallback_reason))),
             )
