@@ -3,8 +3,8 @@
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 from importlib import import_module
 from pathlib import Path
@@ -23,6 +23,7 @@ from mold_ls.report.write import PICTURE_FORMATS, PLAN_FORMATS, write_plan
 from mold_ls.result import Interrupted, Result
 
 _SLOW_WRITERS = {".html": "html", ".xlsx": "dispatch_files", **dict.fromkeys(PICTURE_FORMATS, "gantt")}
+_SAME_PRESS = 1.0
 
 
 class Delivery:
@@ -37,24 +38,23 @@ class Delivery:
             # Loaded now, so that there is no import to wait for after Ctrl-C.
             if suffix(output) in _SLOW_WRITERS:
                 import_module(f"mold_ls.report.{_SLOW_WRITERS[suffix(output)]}")
-        interrupted = threading.Event()
-        try:
-            with LiveProgress(unit) as live:
-                result = search(live)
-        except Interrupted as stop:
-            result = stop.result
-            interrupted.set()
-        with _first_interrupt_held(interrupted):
-            if interrupted.is_set():
+        with _CtrlC() as ctrl_c:
+            try:
+                with LiveProgress(unit) as live:
+                    result = search(live)
+                    ctrl_c.hold = True
+            except Interrupted as stop:
+                result = stop.result
                 note("interrupted; this is the best plan so far")
-            # Files come first: they must not depend on anyone reading standard output.
-            written = [output for output in self._outputs if _write(result, output, start)]
+            # Files come first, the quickest leading: they must not depend on anyone reading standard output.
+            in_turn = sorted(self._outputs, key=lambda output: suffix(output) in _SLOW_WRITERS)
+            written = [output for output in in_turn if _write(result, output, start)]
             self._print(result, start)
             for output in written:
                 print(f"Wrote {printable(str(output))}", file=sys.stderr)
         if len(written) < len(self._outputs):
             raise Exit(EXIT_BAD_INPUT)
-        if interrupted.is_set():
+        if ctrl_c.pressed_at is not None:
             raise Exit(EXIT_INTERRUPTED)
 
     def _print(self, result: Result, start: datetime | None) -> None:
@@ -77,20 +77,33 @@ def _write(result: Result, output: Path, start: datetime | None) -> bool:
     return True
 
 
-@contextmanager
-def _first_interrupt_held(pressed: threading.Event) -> Iterator[None]:
-    """A Ctrl-C that comes as the search ends must not lose its plan. One more stops the writing too."""
-    before = signal.getsignal(signal.SIGINT)
-    if before is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
-        yield
-        return
+class _CtrlC:
+    """The first Ctrl-C stops the search, or with `hold` waits for the writing. A later one stops that too.
 
-    def hold(*_: object) -> None:
-        pressed.set()
-        signal.signal(signal.SIGINT, before)
+    Signals within a second count as one press: launchers pass on the signal that the terminal has already sent.
+    """
 
-    signal.signal(signal.SIGINT, hold)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
+    def __init__(self) -> None:
+        self.hold = False
+        self.pressed_at: float | None = None
+        self._in_charge = (
+            signal.getsignal(signal.SIGINT) is signal.default_int_handler
+            and threading.current_thread() is threading.main_thread()
+        )
+
+    def __enter__(self) -> "_CtrlC":
+        if self._in_charge:
+            signal.signal(signal.SIGINT, self._press)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._in_charge:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _press(self, *_: object) -> None:
+        if self.pressed_at is None:
+            self.pressed_at = time.monotonic()
+            if not self.hold:
+                raise KeyboardInterrupt
+        elif time.monotonic() - self.pressed_at > _SAME_PRESS:
+            raise KeyboardInterrupt
