@@ -169,6 +169,7 @@ def test_replan_twice_through_a_plan_file_and_a_list(run):
     for words in ("at 2026-03-02 07:00; rush: Plug x 40; down: M2", "given what is frozen", "Plug (rush): new -> 40"):
         assert words in first.stdout
     assert run("verify", *READ, "2.xlsx").returncode == 0
+    assert "use `mold-ls replan`" in run("solve", *READ, "--warm-start", "2.xlsx").stderr
     assert "keeps that clock" in run("replan", "2.xlsx", "--now", "2h", "--start", "2026-03-03").stderr
     second = run("replan", "2.xlsx", "--now", "2026-03-02 08:00", "--up", "M2", "--cancel", "瓶盖é", *QUICK, "--json")
     Path("3.json").write_text(second.stdout, encoding="utf-8")

@@ -1,6 +1,5 @@
 """The dispatch list: what it says, and that it comes back, as written and as planners and spreadsheets leave it."""
 
-import csv
 import random
 import re
 import shutil
@@ -13,29 +12,13 @@ import brute_force
 import openpyxl
 import pytest
 import replan_stories
+from dispatch_sheets import AWKWARD, BEGIN, END, MACHINE, ORDERS, PRODUCT, QUANTITY, SHOP, START, TASK, Sheet
 
 import mold_ls as ml
 from mold_ls.io.dispatch_list import open_dispatch_list
 from mold_ls.report.dispatch import dispatch_rows
 
 FORMATS = Path(__file__).parent / "formats"
-START = "2026-03-02 06:00"
-MACHINE, TASK, PRODUCT, QUANTITY, BEGIN, END, ORDERS = range(7)
-AWKWARD = [
-    *("007", "1E3", "08", "8", "1.10", "1.1", "4012345000011", "4012345000012", "3-4", "MAR1", "12:30", "TRUE", "NA"),
-    *("=1+1", "'=1+1", "+A", "-5", "@x", '"q"', "<r>x</r>", "a;b", "a,b", " pad ", "two\nlines", "瓶盖", "Machine"),
-]
-
-SHOP = ml.Instance(
-    [
-        ml.Product("007", 2400, 0.555, 2, orders=(ml.Order(2000, "SO-1", row=2), ml.Order(400, "SO-2", row=4))),
-        ml.Product("Kappe ä", 5000, 0.25, 2),
-        ml.Product("=1+1", 1203, 1.005),
-    ],
-    machines=2,
-    changeover=30.5,
-    unit="min",
-)
 
 
 @pytest.fixture(scope="module")
@@ -54,31 +37,6 @@ def replanned(plan):
 def awkward():
     products = [ml.Product(name, 1000 + n, 0.333333 + n, molds=2) for n, name in enumerate(AWKWARD)]
     return ml.solve(ml.Instance(products, ["01", "02", "=M", "1.5"], 30.5, unit="min"), "manual")
-
-
-class Sheet:
-    """A written list, to be edited by row number and saved again."""
-
-    def __init__(self, result, folder, start=None):
-        self.instance, self.path, self.notes = result.instance, folder / "list.csv", []
-        ml.write_plan(result, self.path, start=start)
-        with open(self.path, encoding="utf-8-sig", newline="") as file:
-            self.rows = list(csv.reader(file))
-
-    def __setitem__(self, place, value):
-        self.rows[place[0] - 1][place[1]] = value
-
-    def rewrite_times(self, change):
-        for row in self.rows[1:]:
-            row[BEGIN], row[END] = change(row[BEGIN]), change(row[END])
-
-    def read(self, delimiter=",", encoding="utf-8", **options):
-        with open(self.path, "w", encoding=encoding, newline="") as file:
-            csv.writer(file, delimiter=delimiter).writerows(self.rows)
-        return open_dispatch_list(self.path, self.instance, notify=self.notes.append, **options).schedule
-
-    def broken_rules(self):
-        return {violation.rule for violation in ml.verify(self.instance, self.read()).violations}
 
 
 def test_rows_give_each_machine_in_order_with_its_orders(plan, tmp_path):
@@ -151,7 +109,9 @@ def test_random_replanned_plans_come_back_shuffled_and_without_seconds(seed, tmp
         assert (sheet.read(), sheet.notes) == (result.schedule, [])
 
 
-@pytest.mark.parametrize("style", ["%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M:%S %p", "%Y/%m/%d %H:%M"])
+@pytest.mark.parametrize(
+    "style", ["%d.%m.%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M:%S %p", "%Y/%m/%d %H:%M", "%d-%b-%y %H:%M"]
+)
 def test_dates_in_any_locale_and_an_edit_among_them(plan, style, tmp_path):
     sheet = Sheet(plan, tmp_path, START)
     sheet[9, BEGIN], sheet[9, END] = "2026-03-04 08:00", "2026-03-04 18:25"

@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 from mold_ls.cli import options
 
+_AFTER_A_REPLAN = "solve plans from time 0, so to go on from a replanned plan, use `mold-ls replan`"
+
 
 def solve(
     file: Annotated[
@@ -70,6 +72,7 @@ def solve(
         # The library does not know which file its arguments came from. Finding out costs time, so it is done only now.
         with located(file or f"example {example}"):
             Problem(instance)
-        if str(error).startswith("the warm start"):
-            raise InputError(f"{warm_start}: {error}; `mold-ls verify` lists every fault") from None
+        if first is not None and str(error).startswith("the warm start"):
+            advice = _AFTER_A_REPLAN if first.events else "`mold-ls verify` lists every fault"
+            raise InputError(f"{warm_start}: {error}; {advice}") from None
         raise

@@ -29,14 +29,14 @@ class Share(NamedTuple):
 
 
 class DispatchRow(NamedTuple):
-    """A sub-lot, or the changeover to `product` where `lot` is None. `index` is the sub-lot's place in the plan."""
+    """A sub-lot, or the changeover to `product` where `lot` is None. `place` is the sub-lot's index in the plan."""
 
     machine: str
     product: str
     start: Time
     end: Time
     lot: Lot | None = None
-    index: int = 0
+    place: int = 0
     shares: tuple[Share, ...] = ()
 
     @property

@@ -72,7 +72,7 @@ def _table(
             yield [machine, row.task, product, "", *times, "", *no_round, ""]
             continue
         orders, *more = map(protect, _order_cells(row))
-        reference = layout.reference(row.index, row.start)
+        reference = layout.reference(row.place, row.start)
         yield [machine, row.task, product, row.lot.quantity, *times, orders, *[row.lot.round] * replanned, reference]
         for text in more:
             yield [machine, layout.MORE_ORDERS, product, "", *times, text, *no_round, ""]
@@ -136,9 +136,9 @@ def _add_sheet(book: Any, name: str, table: Sequence[Sequence[Value]]) -> Any:
         muted = header[1] == "Task" and line[1] in (layout.CHANGEOVER, layout.RECORD)
         for column, (title, value) in enumerate(zip(header, line, strict=True)):
             style = styles.of(value, str(title), first, muted)
-            if title == "Orders" and width(str(value)) > _WIDEST - 10:
+            if title == "Orders" and width(str(value)) > _WIDEST - 8:
                 # Not every spreadsheet grows a row to fit its text. Capitals are wider than the column's measure.
-                lines = -(-width(str(value)) // (_WIDEST - 15))
+                lines = -(-width(str(value)) // (_WIDEST - 8))
                 sheet.set_row(number, min(lines * _LINE_HEIGHT, _TALLEST))
             if value == "":
                 sheet.write_blank(number, column, None, style)

@@ -147,7 +147,7 @@ class _RowReader:
         cell = row.at(self._sheet.columns[name]) if name in self._sheet.columns else ""
         try:
             if isinstance(cell, Unreadable):
-                raise InputError(f"it holds {cell.shown}; {cell.advice}")
+                raise InputError(f"{cell.shown} {cell.advice}")
             if needed and not cell_text(cell):
                 raise InputError("it is empty; fill it in, or delete the row")
             return read(cell)

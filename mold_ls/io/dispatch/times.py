@@ -19,6 +19,8 @@ _DATE = re.compile(
     r"(?:[T,\s]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?)?",
     re.IGNORECASE,
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"(\d\d?)[-. ]+({'|'.join(_MONTHS)})[a-z]*[-., ]+(\d{{4}}|\d\d)\b", re.IGNORECASE | re.ASCII)
 
 
 class Reading(NamedTuple):
@@ -109,12 +111,21 @@ def shows_seconds(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.count(":") == 2
 
 
+def _month_as_number(text: str) -> str:
+    """2-Mar-26 06:00 as 2026-3-2 06:00."""
+    found = _NAMED_MONTH.match(text)
+    if not found:
+        return text
+    day, month, year = found.groups()
+    return f"{'20' * (len(year) == 2)}{year}-{_MONTHS.index(month.lower()) + 1}-{day}{text[found.end() :]}"
+
+
 def _dates_in(cell: Cell) -> dict[str, datetime]:
     """The cell as a date under each order that it can be read in."""
     if isinstance(cell, date):
         moment = cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
         return {"": moment.replace(tzinfo=None)}
-    parts = _DATE.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    parts = _DATE.fullmatch(_month_as_number(cell.strip())) if isinstance(cell, str) else None
     if not parts:
         return {}
     first, _, middle, last, hour, minute, second, half = parts.groups("")
