@@ -33,6 +33,7 @@ def test_best_and_bound_are_steps_that_end_at_the_result():
 def test_several_results_are_told_apart(layout):
     ax = Figure(layout=layout).add_subplot()
     assert ml.plot_convergence(iter([searched(), searched(seed=1), searched(solver="$x$", fallback=True)]), ax) is ax
+    ax.set_title("The caller's own title")
     assert [text.split(":")[0] for text in key(ax)] == [
         "test, seed 0",
         "test, seed 1",

@@ -92,6 +92,7 @@ def test_labels_never_overlap_or_spill(name):
 def test_labels_fit_a_callers_axis(name, layout):
     ax = Figure(layout=layout).add_subplot()
     assert ml.plot_gantt(plan(name), ax, start=START) is ax
+    ax.set_title("The caller's own title")
     assert faults_of(ax.figure) == []
     assert spilled(ax) == []
 

@@ -75,13 +75,21 @@ class Key(NamedTuple):
         return KEY_LINE * math.ceil(len(self.entries) / self.columns)
 
     def above(self, ax: Axes) -> None:
-        ax.legend_ = self._legend(ax, "lower left", 1, 5)
+        ax.legend_ = self._legend(ax, "lower left", 1, (0, 5))
+
+    def inside(self, ax: Axes) -> None:
+        """In a band that is added at the top of the axis, so that a caller's title and neighbours keep their room."""
+        share = min((self.height + 4) / points(ax, ax.bbox.height), 0.6)
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(bottom, bottom + (top - bottom) / (1 - share))
+        ax.legend_ = self._legend(ax, "upper left", 1, (6, -1))
+        ax.legend_.set_in_layout(False)
 
     def below(self, ax: Axes, drop: float) -> None:
-        ax.add_artist(self._legend(ax, "upper left", 0, -drop)).set_clip_on(False)
+        ax.add_artist(self._legend(ax, "upper left", 0, (0, -drop))).set_clip_on(False)
 
-    def _legend(self, ax: Axes, corner: Any, y: float, lift: float) -> Legend:
-        shift = ScaledTranslation(0, lift / POINTS_PER_INCH, ax.figure.dpi_scale_trans)
+    def _legend(self, ax: Axes, corner: Any, y: float, offset: tuple[float, float]) -> Legend:
+        shift = ScaledTranslation(offset[0] / POINTS_PER_INCH, offset[1] / POINTS_PER_INCH, ax.figure.dpi_scale_trans)
         # The texts come afterwards, since matplotlib would leave out a name that begins with an underscore.
         legend = Legend(
             ax, [sample for sample, _ in self.entries], ["-"] * len(self.entries), loc=corner, ncols=self.columns,

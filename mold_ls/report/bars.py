@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -74,7 +73,7 @@ def draw_lanes(ax: Axes, board: Board, lanes: Sequence[Lane], names: Names, lett
     _boxes(ax, "instant", instant, _INSTANT_HEIGHT, linewidth=1.3 * thin, zorder=2.2)
     _boxes(ax, "rush", [(row, lot) for row, lot in lots if lot.rush], linewidth=1.8 * thin, zorder=2.4)
     _draw_mounted_molds(ax, board, lanes, thin)
-    _draw_lines(ax, board)
+    _draw_lines(ax, board, len(lanes) / abs(ax.viewLim.height))
     share = _MOST_LABELS / max(len(board.result.schedule.lots), 1)
     for row, lot in lots[: math.ceil(share * len(lots))]:
         fit = partial(_fit_label, ax, lot, row, names, lettering)
@@ -101,7 +100,7 @@ def _boxes(
     corners = [[(s.start, y - half), (s.end, y - half), (s.end, y + half), (s.start, y + half)] for y, s in spans]
     if corners:
         look = {**_LOOKS.get(kind, {}), **look, "rasterized": len(corners) > _MOST_SHAPES}
-        ax.add_collection(PolyCollection(np.array(corners, dtype=float), gid=kind, **look), autolim=False)
+        ax.add_collection(PolyCollection(corners, gid=kind, **look), autolim=False)
 
 
 def _draw_mounted_molds(ax: Axes, board: Board, lanes: Sequence[Lane], thin: float) -> None:
@@ -111,18 +110,19 @@ def _draw_mounted_molds(ax: Axes, board: Board, lanes: Sequence[Lane], thin: flo
     if mounted:
         rows, fills = zip(*mounted, strict=True)
         # A triangle whose tip touches the axis from outside, where it covers no label.
-        tip = [(0, 0), (-1, 0.65), (-1, -0.65), (0, 0)]
+        tip = [(0, 0), (-3, 2), (-3, -2), (0, 0)]
         ax.scatter(
             [0] * len(rows), rows, s=130 * thin**2, c=fills, marker=tip, edgecolors=colors.CHANGEOVER,
             linewidths=0.5 * thin, transform=ax.get_yaxis_transform(), clip_on=False, gid="mounted",
         )  # fmt: skip
 
 
-def _draw_lines(ax: Axes, board: Board) -> None:
+def _draw_lines(ax: Axes, board: Board, top: float) -> None:
+    """They reach up to `top`, a share of the axis, and leave out any key above the lanes."""
     if board.replans:
-        ax.axvspan(0, board.replans[-1], zorder=4.5, gid="past", **_LOOKS["past"])
+        ax.axvspan(0, board.replans[-1], ymax=top, zorder=4.5, gid="past", **_LOOKS["past"])
     for kind, time in board.lines():
-        ax.axvline(time, zorder=3, gid=kind, **{"color": rcParams["text.color"], **_LINES[kind]})
+        ax.axvline(time, ymax=top, zorder=3, gid=kind, **{"color": rcParams["text.color"], **_LINES[kind]})
 
 
 def _visible_box(ax: Axes, lot: Lot, row: int) -> tuple[float, float, float, float]:

@@ -49,7 +49,7 @@ def plot_convergence(results: Result | Iterable[Result], ax: Axes | None = None)
     ax.set_axisbelow(True)
     ax.grid(color=colors.GRID, linewidth=0.7)
     entries = _key_entries(runs, labels, color_of, scale)
-    Key.fitted(entries, points(ax, ax.bbox.width), Lettering(text for _, text in entries)).above(ax)
+    Key.fitted(entries, points(ax, ax.bbox.width) - 6, Lettering(text for _, text in entries)).inside(ax)
     return ax
 
 

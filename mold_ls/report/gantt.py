@@ -102,12 +102,13 @@ class _Chart:
         """On an axis whose place the caller chose. A layout engine will make room for the names; else they adapt."""
         width = points(ax, ax.bbox.width)
         if ax.figure.figure.get_layout_engine() is None:
-            room = min(points(ax, ax.bbox.x0) - 12, 0.2 * width)
+            room = min(0.9 * points(ax, ax.bbox.x0) - 10, 0.2 * width)
         else:
             room = 0.2 * width
             width = min(width, 1.1 * width - min(room, self.name_room) - 20)
-        self._draw(ax, self.board.lanes, max(room, 2 * LABEL_SIZE))
-        Key.fitted(key_entries(self.board), width, self.lettering).above(ax)
+        self._set_axes(ax, self.board.lanes, max(room, 2 * LABEL_SIZE))
+        Key.fitted(key_entries(self.board), width - 6, self.lettering).inside(ax)
+        draw_lanes(ax, self.board, self.board.lanes, self.names, self.lettering)
         return ax
 
     def page(
@@ -131,7 +132,8 @@ class _Chart:
             height = top + tall + bottom
         figure = make_figure(figsize=(width / POINTS_PER_INCH, height / POINTS_PER_INCH), layout="none")
         ax = figure.add_axes((left / width, (height - top - tall) / height, room / width, tall / height))
-        self._draw(ax, lanes, self.name_room)
+        self._set_axes(ax, lanes, self.name_room)
+        draw_lanes(ax, self.board, lanes, self.names, self.lettering)
         marks.above(ax)
         if products.entries:
             products.below(ax, _TIME_AXIS)
@@ -165,7 +167,7 @@ class _Chart:
                     return key
         return Key([], 1, self.lettering)
 
-    def _draw(self, ax: Axes, lanes: Sequence[Lane], name_room: float) -> None:
+    def _set_axes(self, ax: Axes, lanes: Sequence[Lane], name_room: float) -> None:
         board = self.board
         ax.set_xlim(0, board.horizon)
         show_times(ax, ax.xaxis, board.scale)
@@ -176,7 +178,6 @@ class _Chart:
         ax.set_axisbelow(True)
         ax.grid(False)
         ax.grid(axis="x", color=colors.GRID, linewidth=0.7)
-        draw_lanes(ax, board, lanes, self.names, self.lettering)
         if not board.colors:
             ax.text(0.5, 0.5, "Nothing to make", transform=ax.transAxes, ha="center", va="center", color=colors.MUTED)
 

@@ -1,6 +1,5 @@
 """The report: one HTML file that needs no network. It reads and prints without scripts; they add zoom and details."""
 
-import unicodedata
 from datetime import datetime
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from mold_ls.report.board import Board, Lane
 from mold_ls.report.dates import date_at, date_text
 from mold_ls.report.dispatch import DispatchRow, dispatch_rows
 from mold_ls.report.loads import machine_loads, mold_uses, total_time
-from mold_ls.report.summary import printable
+from mold_ls.report.text import printable, width
 from mold_ls.report.time_scale import CLOCK_STEPS
 from mold_ls.result import Result, Status
 from mold_ls.solvers.manual import baseline
@@ -56,7 +55,7 @@ def report_html(result: Result, start: datetime | str | None = None) -> str:
         uses=mold_uses(board),
         marks=board.scale.marks(0, board.horizon, _PAPER_LETTERS),
         clock=_clock(board),
-        name_letters=min(max(_letters(lane.machine) for lane in board.lanes), 24),
+        name_letters=min(max(width(lane.machine) for lane in board.lanes), 24),
         moment=partial(_moment, board),
         percent=lambda time: f"{100 * time / board.horizon:.7g}%",
     )
@@ -76,7 +75,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(colors=colors, counted=counted, listed=listed, letters=_letters, total_time=total_time)
+    environment.globals.update(colors=colors, counted=counted, listed=listed, letters=width, total_time=total_time)
     environment.filters["grouped"] = "{:,}".format
     return environment
 
@@ -126,8 +125,3 @@ def _moment(board: Board, time: Time) -> str:
     if board.start is None:
         return board.scale.spelled(time)
     return date_text(date_at(board.start, time, board.scale.unit).replace(second=0))
-
-
-def _letters(text: str) -> int:
-    """A text's width in digits, roughly: a Chinese character takes two."""
-    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
