@@ -175,6 +175,8 @@ def test_an_unreachable_scheduler_is_one_line(monkeypatch):
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(ml.InputError, match=f"^no Dask scheduler answers at {address}$"):
             ml.compare(SHOP, "manual", scheduler=address)
+        with pytest.raises(ml.InputError, match="is no address of a scheduler"):
+            ml.compare(SHOP, "manual", scheduler=address.replace("tcp", "http"))
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(ml.InputError, match=r"^a scheduler needs Dask: .* mold-ls\[dask\]$"):
             ml.compare(SHOP, "manual", scheduler=address)

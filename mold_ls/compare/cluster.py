@@ -1,5 +1,6 @@
 """Runs on a Dask cluster."""
 
+import asyncio
 import logging
 import socket
 import threading
@@ -10,11 +11,13 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
+from mold_ls.compare.backends import described
 from mold_ls.compare.executors import Jobs, Report, submit_all
 from mold_ls.compare.run import Job, Notify, Outcome
 from mold_ls.compare.worker import Worker
 from mold_ls.errors import InputError, counted
 from mold_ls.solvers.run import available_cores
+from mold_ls.solvers.search import in_thread
 
 _CONNECT_SECONDS = 5
 
@@ -51,16 +54,30 @@ def _connected(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("a scheduler needs Dask: install mold-ls with its extra, as mold-ls[dask]") from None
     try:
+        # In a thread, since a notebook has an event loop of its own.
+        if in_thread(lambda: asyncio.run(_kind_at(address))).result() != "Scheduler":
+            raise OSError
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, TimeoutError):
         raise InputError(f"no Dask scheduler answers at {address}") from None
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{address!r} is no scheduler's address, such as tcp://host:8786: {error}") from None
+    except ValueError:
+        raise InputError(f"{address!r} is no address of a scheduler, such as tcp://host:8786") from None
+    except Exception as error:
+        raise InputError(f"cannot connect to the Dask scheduler at {address}: {described(error)}") from None
     try:
         yield client
     finally:
         with suppress(OSError, TimeoutError):
             client.close(timeout=_CONNECT_SECONDS)
+
+
+async def _kind_at(address: str) -> object:
+    """Ask first: a client waits for ever on another kind of server, and a bad address leaves it half made."""
+    from distributed import Security, rpc
+
+    arguments = Security().get_connection_args("client")
+    async with asyncio.timeout(_CONNECT_SECONDS), rpc(address, connection_args=arguments) as server:
+        return (await server.identity())["type"]
 
 
 @contextmanager
