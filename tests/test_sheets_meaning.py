@@ -4,6 +4,8 @@ import pytest
 from sheet_files import CLEAN, HEADER, ROWS, facts, read, refusal, saved
 
 import mold_ls as ml
+from mold_ls.io.sheets.totals import total_word
+from mold_ls.io.sheets.vocabulary import TOTALS
 
 FULL = ml.Product("Cap", 1200, 30.5, 2, 1800, 4, ("A", "B"), (ml.Order(1200, "X1", row=2),))
 
@@ -58,6 +60,11 @@ def test_notes_say_what_was_read_ignored_and_assumed(tmp_path, capsys):
         ("Product,Qty,Cycle/min,x", "rate"),
         ("Product,Qty,Pieces per hour,x", "rate"),
         ("Product,Qty,Lead time,Total time", "no column for the time"),
+        ("Product,Qty (kg),Amount,Cycle", "quantity could be column B 'Qty (kg)', column C 'Amount'"),
+        ("Product,Qty,Cycle time avg,Time", "unit_time could be"),
+        ("Quantities in thousands\nProduct,Qty,Cycle,x", "row 1 says 'in thousands'"),
+        ("Material,Qty,Cycle,x\nABS,1,3,1\nPA6 GF30,1,3,1", "seems to hold resins"),
+        ("Product,Qty,Cycle,Tool no\nLid,1,3,W1\nBox,1,3,W1/W2", "lists a mold that other rows use"),
         ("Product,Qty,Time per piece,Cavities", "is a time per piece"),
         ("Product,Qty,Cycle,Mold", "could be counts or names"),
         ("Product,Qty,Cycle,Machines", "could be counts or names"),
@@ -104,7 +111,7 @@ def test_bad_choices(tmp_path, columns, words):
 @pytest.mark.parametrize(
     ("header", "cells", "option", "times", "unit"),
     [
-        ("Cycle (min)", ["0.5", "2"], "1.5h", [0.5, 2, 90], "min"),
+        ("Cycle (min)", ["0.5", "2"], "1h30", [0.5, 2, 90], "min"),
         ("Cycle (min)", ["0.5", "45 s"], "1h 30min", [0.5, 0.75, 90], "min"),
         ("Cycle (min)", ["0.5", "20s"], "0", [30, 20, 0], "s"),
         ("Cycle (h)", ["0.5", "1d"], "10min", [1800, 86400, 600], "s"),
@@ -153,6 +160,7 @@ def test_doubtful_units_are_refused(tmp_path, text, option, words):
         ROWS + "Total week 51,4050,,\n",
         ROWS + ",Total,4050,\n",
         ROWS + "Total,,,\n",
+        ROWS + "Total,4050,0,0\n",
         "Total,4050,90.75,6\n" + ROWS,
         "Cap,1200,30.5,2\nCap Total,1200,30.5,2\nLid,450,42,1\nClip,2400,18.25,3\nSubtotal,2850,,\nTotal,4050,,\n",
         "Cap,1200,30.5,2\nCap 汇总,1200,,\nLid,450,42,1\nLid Ergebnis,450,,\nClip,2400,18.25,3\n",
@@ -162,6 +170,10 @@ def test_totals_are_skipped_and_said(tmp_path, text):
     shop, notes = read(tmp_path, HEADER + text)
     assert facts(shop) == CLEAN
     assert "skipped" in notes
+
+
+def test_every_word_for_a_total_is_known():
+    assert [word for word in TOTALS if total_word(word.upper()) != 2] == []
 
 
 def test_a_total_may_be_labelled_in_any_column_and_may_be_out_of_date(tmp_path):
@@ -183,11 +195,17 @@ def test_a_product_may_be_called_total(tmp_path, name):
         ("Total,4000,90,6", "could be a total or an order"),
         ("Yhteensä,4050,90.75,6", "is the sum of the rows above"),
         ("Total Care cap,150,,", "is empty"),
+        ("Total,2400,18.25,3\nKnob,1,1,1", "could be a total or an order"),
+        ("Average,1350,30.25,2", "could be an average"),
         (",2400,,", "is empty"),
     ],
 )
 def test_doubtful_totals_are_refused(tmp_path, row, words):
     assert words in refusal(tmp_path, f"{HEADER}{ROWS}{row}\n")
+
+
+def test_equal_numbers_do_not_make_a_total(tmp_path):
+    assert len(read(tmp_path, HEADER + "Sum cap,5,3,1\nTotal cap,5,3,1\nLid,6,3,1\nTotal,1200,9,1")[0].products) == 4
 
 
 def test_rows_of_one_product_add_up_in_sheet_order(tmp_path):
@@ -197,11 +215,11 @@ def test_rows_of_one_product_add_up_in_sheet_order(tmp_path):
 
 
 def test_rows_that_share_a_mold_are_one_product(tmp_path):
-    shop, notes = read(tmp_path, "Item,Qty,Mold,Cycle\nRed cap,7,W1,30\nLid,1,,9\nBlue cap,5,W1,30\n")
-    assert facts(shop) == [("W1", 12, 30, 1), ("Lid", 1, 9, 1)]
+    shop, notes = read(tmp_path, "Item,Qty,Mold,Cycle\nRed cap,7,W1,30\nLid,1,,9\nBlue cap,5,W1,30\nA,1,-,9\nB,1,-,9")
+    assert facts(shop) == [("W1", 12, 30, 1), ("Lid", 1, 9, 1), ("A", 1, 9, 1), ("B", 1, 9, 1)]
     assert [(order.item, order.row) for order in shop.products[0].orders] == [("Red cap", 2), ("Blue cap", 4)]
     assert "changing items on one mold is taken to cost no time" in notes
-    assert "no mold in row 3" in notes
+    assert "no mold in rows 3, 5, 6" in notes
 
 
 @pytest.mark.parametrize("column", ["Molds", "Cavities", "Changeover", "Machines"])

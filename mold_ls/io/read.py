@@ -1,9 +1,8 @@
-"""Open a user's file, whatever its kind. The sheet reader is imported only when it is needed."""
+"""Open a user's file, whatever its kind. Each reader is imported only when it is needed."""
 
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,6 @@ from mold_ls.instance import MAX_MACHINES, Instance, Machine, Product, as_machin
 from mold_ls.io.documents import check_format, parse
 from mold_ls.io.files import FilePath, read_bytes, suffix
 from mold_ls.io.instance_json import instance_from_document
-from mold_ls.io.plan_json import result_from_document, schedule_from_document
 from mold_ls.io.sheets.frame import frame_table, is_frame
 from mold_ls.io.sheets.grid import Table
 from mold_ls.result import Result
@@ -56,14 +54,14 @@ def read_instance(
             from mold_ls.io.sheets.columns import checked_choices
             from mold_ls.io.sheets.shop import instance_from_tables
 
-            shop = instance_from_tables(tables, given, changeover, checked_choices(columns), notes)
             # A file's name may hold bytes that are no text.
             name = "" if is_frame(source) else Path(place).stem.encode(errors="replace").decode()
-            shop = replace(shop, name=name, split=shop.split if split is None else split)  # type: ignore[arg-type]
+            choices, sizes = checked_choices(columns), "equal" if split is None else split
+            shop = instance_from_tables(tables, given, changeover, choices, notes, name=name, split=sizes)
         else:
             shop = _from_document(_carried(document), given, changeover, notes)
             if split is not None:
-                shop = replace(shop, split=split)  # type: ignore[arg-type]
+                shop = Instance(shop.products, shop.machines, shop.changeover, split, shop.name, shop.unit)
     _tell(notify, place, notes)
     return shop
 
@@ -92,6 +90,8 @@ def read_products(
 
 def read_schedule(path: FilePath, instance: Instance | None = None) -> Schedule:
     """Read a plan file, or a dispatch list that was made for `instance`."""
+    from mold_ls.io.plan_json import schedule_from_document
+
     if suffix(_path(path)) in SHEET_FORMATS:
         from mold_ls.io.dispatch_list import read_dispatch_list
 
@@ -102,6 +102,8 @@ def read_schedule(path: FilePath, instance: Instance | None = None) -> Schedule:
 
 def read_result(path: FilePath) -> Result:
     """Read a plan file with its instance and figures, as the file states them."""
+    from mold_ls.io.plan_json import result_from_document
+
     with located(_path(path)):
         return result_from_document(parse(read_bytes(path, most=None)))
 

@@ -53,10 +53,12 @@ def read_time(field: str, value: object) -> tuple[Fraction, str | None]:
 
 
 def time_parts(text: str) -> list[tuple[str, str]]:
-    """The amounts and units in "1h 30min" or "1:30:00". There are none in any other text."""
+    """The amounts and units in "1h 30min", "1h30" or "1:30:00". There are none in any other text."""
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = clock.groups("0")
         return [(days, "d"), (hours, "h"), (minutes, "min"), (seconds.replace(",", ".").zfill(7), "s")]
+    if short := re.fullmatch(r"(\d{1,9}) ?h ?([0-5]\d)", text):
+        return [(short[1], "h"), (short[2], "min")]
     parts: list[tuple[str, str]] = []
     position = 0
     while position < len(text):

@@ -10,6 +10,7 @@ from mold_ls.io.sheets.grid import Cell, Row, cell_text
 from mold_ls.io.sheets.headers import key, meaning_of
 from mold_ls.io.sheets.layout import Layout
 from mold_ls.io.sheets.problems import Problems, rows_named
+from mold_ls.io.sheets.totals import total_word
 
 _RULE = re.compile(r"[-=_+|:*`~\s]*")
 
@@ -18,13 +19,18 @@ def body_rows(layout: Layout, counted: str, limit: int, problems: Problems, note
     """The rows without repeated headers and titles. More than `limit` names in the field `counted` are refused."""
     table = layout.table
     position = layout.columns[counted].position
-    rows, names = [], set[Cell]()
+    needed = [layout.columns[field].position for field in ("quantity", "unit_time") if field in layout.columns]
+    rows, names, room = [], set[Cell](), limit
     for row in _without_headers(layout, problems):
         rows.append(row)
-        names.add(row.at(position))
-        # Totals and remarks count here too, hence the room. The exact check comes once they are known.
-        if len(names) > 2 * limit + 100:
-            raise too_many(counted, limit)
+        if all(row.at(at) != "" for at in needed):
+            names.add(row.at(position))
+        if len(names) > room:
+            # This refuses early what is certain. The exact count comes once totals and remarks are known.
+            real = len({text for name in names if (text := cell_text(name)) and not total_word(text)})
+            if real > limit:
+                raise too_many(counted, limit)
+            room = len(names) + max(limit - real, limit // 10)
     if table.separator:
         rows = _well_formed(layout, rows, problems)
     _spread_merges(layout, rows)

@@ -34,7 +34,7 @@ _INVISIBLE = " \t\r\n\xa0\u3000\u200b\u200e\u200f"
 class Span(NamedTuple):
     """A time as the sheet gives it."""
 
-    amount: Fraction
+    amount: Fraction | int
     unit: str | None
 
 
@@ -113,7 +113,7 @@ class Cells:
         )
 
     def label(self, row: Row) -> str:
-        texts = (cell_text(self.raw(row, field)) for field in ("product", "mold", "machine"))
+        texts = (cell_text(self.raw(row, field)) for field in ("product", "mold", "machine") if field in self.columns)
         return " ".join(next(filter(None, texts), "").split())
 
     def _unit_beside(self, row: Row, field: str) -> str:
@@ -121,7 +121,7 @@ class Cells:
         return "" if column is None or column.units is None else cell_text(row.at(column.units))
 
     def _count(self, field: str, cell: Cell) -> int:
-        if isinstance(cell, str):
+        if isinstance(cell, str) and not cell.isdecimal():
             cell = numbers.plain(cell)
             if field == "cavities" and (layout := _CAVITY_LAYOUT.fullmatch(cell)):
                 cell = layout[1] or layout[2]
@@ -137,8 +137,10 @@ class Cells:
             raise InputError(f"exceeds the limit of {MAX_MOLDS:,} molds for one product")
         return int(value)
 
-    def _number(self, field: str, cell: Cell) -> Fraction:
+    def _number(self, field: str, cell: Cell) -> Fraction | int:
         if isinstance(cell, str):
+            if cell.isdecimal() and len(cell) < 18:
+                return int(cell)
             text = numbers.plain(cell).removeprefix("+")
             if text.startswith("-") and numbers.is_number(text[1:]):
                 raise InputError("is negative; give 0 or more")
@@ -146,7 +148,7 @@ class Cells:
                 raise InputError(
                     f"is not a {'time such as 30.5, 90s or 0:30:00' if field in TIME_FIELDS else 'number'}; correct it"
                 )
-            value = numbers.read_number(text, self._marks[field])
+            value: Fraction | int = numbers.read_number(text, self._marks[field])
             if numbers.is_ambiguous(text) and value >= 1000 and field not in self._explained:
                 self._explained.add(field)
                 self.notes.append(f"read {text} as {value} in {self.columns[field]}")
@@ -159,8 +161,8 @@ class Cells:
             raise InputError("is too large")
         else:
             # A spreadsheet works to 15 digits. What lies beyond is the noise of its arithmetic.
-            value = Fraction(cell if cell == int(cell) else Decimal(f"{cell:.15g}"))
-        if not 0 <= value <= fields.LARGEST:
+            value = int(cell) if cell == int(cell) else Fraction(Decimal(f"{cell:.15g}"))
+        if not 0 <= value.numerator <= fields.LARGEST * value.denominator:
             raise InputError("is negative; give 0 or more" if value < 0 else "is too large")
         return value
 

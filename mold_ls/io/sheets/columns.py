@@ -8,7 +8,17 @@ from mold_ls import fields
 from mold_ls.errors import InputError, listed, suggestion
 from mold_ls.io.sheets import vocabulary as words
 from mold_ls.io.sheets.grid import Row, cell_text, column_letter
-from mold_ls.io.sheets.headers import PIECES, TIME_FIELDS, Meaning, chosen_meaning, is_rate, key, keys, meaning_of
+from mold_ls.io.sheets.headers import (
+    PIECES,
+    TIME_FIELDS,
+    Meaning,
+    chosen_meaning,
+    is_rate,
+    key,
+    keys,
+    meaning_of,
+    resembles,
+)
 from mold_ls.io.units import UNIT_OF
 
 FIELDS = (*words.ORDER_FIELDS, *words.MACHINE_FIELDS)
@@ -16,6 +26,9 @@ FIELDS = (*words.ORDER_FIELDS, *words.MACHINE_FIELDS)
 NO_COLUMN = "-"
 
 _WITH_UNIT = re.compile(r"(.+?)\s*\(([^()]+)\)")
+_RESIN = re.compile(
+    r"(ABS|ASA|EVA|[HL]DPE|PA\d{0,2}|PBT|PC|PET?|PMMA|POM|PP|(HI|GP)?PS|PVC|SAN|TP[EUR]|Nylon)\b(?!-\d)"
+)
 _UNIT_HEADERS = tuple(keys(words.UNIT_HEADERS))
 
 
@@ -95,6 +108,8 @@ def settle(found: Mapping[str, list[Column]], headers: Sequence[str], sample: Se
         if other != field and {other, field} - {"product", "mold", "order"}:
             raise InputError(f"--column gives {column} to both {other} and {field}")
         _check_header(field, column)
+        if column.meaning.rank and not column.chosen:
+            _check_last_resort(field, columns, headers, sample)
     for field in (*TIME_FIELDS, "quantity"):
         if field in columns:
             columns[field] = columns[field]._replace(units=_unit_column(field, columns, headers, sample))
@@ -130,6 +145,20 @@ def _check_header(field: str, column: Column) -> None:
             f"{column}: {column.meaning.unclear!r} is not understood, and may change what the numbers mean; {units}"
             f"mend the header, or take the numbers as they stand with {option(field, column)}"
         )
+
+
+def _check_last_resort(field: str, columns: dict[str, Column], headers: Sequence[str], sample: Sequence[Row]) -> None:
+    """A vague header must be beyond doubt: "Amount" may be money, "Time" a time of day, "Material" the resin."""
+    column = columns[field]
+    if field in ("quantity", "unit_time"):
+        used = {other.position for other in columns.values()}
+        for position, header in enumerate(headers):
+            if position not in used and resembles(header, field):
+                _only(field, [Column(position, header, Meaning(field)), column])
+    elif field == "product" and "mold" not in columns:
+        names = [name for row in sample if (name := cell_text(row.at(column.position)))]
+        if "material" in key(column.header) and 2 * sum(bool(_RESIN.match(name)) for name in names) > len(names):
+            raise InputError(f"{column} seems to hold resins; name the products' column with --column product=HEADER")
 
 
 def _unit_column(field: str, columns: dict[str, Column], headers: Sequence[str], sample: Sequence[Row]) -> int | None:

@@ -35,9 +35,14 @@ class Meaning(NamedTuple):
 
 def tokens(text: str) -> list[str]:
     """Words in lower case without accents. Each Chinese character is a word, and a slash is "per"."""
-    text = re.sub("#|№|[nN]\\.?[º°]", " no ", text).replace("/", " per ").replace("／", " per ")
-    plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return ["per" if word in words.PER else word for word in _TOKEN.findall(plain.casefold())]
+    return [token for word in text.split() for token in _word_tokens(word)]
+
+
+@lru_cache(maxsize=4096)
+def _word_tokens(word: str) -> list[str]:
+    word = re.sub("#|№|[nN]\\.?[º°]", " no ", word).replace("/", " per ").replace("／", " per ")
+    plain = "".join(letter for letter in unicodedata.normalize("NFKD", word) if not unicodedata.combining(letter))
+    return ["per" if token in words.PER else token for token in _TOKEN.findall(plain.casefold())]
 
 
 def key(text: str) -> str:
@@ -76,6 +81,7 @@ def _names(of_machines: bool) -> dict[str, tuple[str, int]]:
 
 
 _UNITS = {key(word): unit for word, unit in UNIT_OF.items()}
+_LONG_UNITS = tuple(word for word in _UNITS if len(word) > 2)
 PIECES = keys(words.PIECES)
 _CYCLES, _SETS, _PER_PIECE_TIMES = keys(words.CYCLES), keys(words.SETS), keys(words.PER_PIECE_TIMES)
 _UNIT_HEADERS = keys(["unit", "unidad", "unidade", "unité"])
@@ -90,13 +96,14 @@ _RATE = re.compile(
 @lru_cache(maxsize=4096)
 def meaning_of(header: str, of_machines: bool = False) -> Meaning | None:
     """The field that a header names, among those of an order sheet or else of a machines sheet."""
-    if len(header) > _LONGEST:
+    if len(header) > _LONGEST or header[:1].isdigit():
         return None
     header = unicodedata.normalize("NFKC", re.sub("[nN]\\.?º", "no ", header))
     names = _names(of_machines)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
-    for parts in (tokens(header), tokens(spaced)):
-        if found := _exact(_without_fillers(parts), names) or _bilingual(_without_fillers(parts), names):
+    for text in dict.fromkeys((header, spaced)):
+        parts = _without_fillers(tokens(text))
+        if found := _exact(parts, names) or _bilingual(parts, names):
             return found
     if (bracket := _BRACKETS.search(header)) and (
         found := _exact(_without_fillers(tokens(without_brackets(header))), names)
@@ -136,10 +143,10 @@ def is_rate(header: str) -> bool:
 
 
 def resembles(header: str, field: str) -> bool:
-    """Whether a header that is not understood holds one of the field's names."""
+    """Whether a header that is not understood holds one of the field's first names."""
     parts, names = tokens(header[:_LONGEST]), _names(field in words.MACHINE_FIELDS)
     runs = ("".join(parts[start:end]) for start in range(len(parts)) for end in range(start + 1, len(parts) + 1))
-    return any(names.get(run, ("",))[0] == field for run in runs)
+    return any(names.get(run) == (field, 0) for run in runs)
 
 
 def _exact(parts: list[str], names: dict[str, tuple[str, int]]) -> Meaning | None:
@@ -149,12 +156,14 @@ def _exact(parts: list[str], names: dict[str, tuple[str, int]]) -> Meaning | Non
             return found
     text = "".join(parts)
     # A unit of one letter needs a break before it: "Cycle times" are not seconds.
-    for word in _UNITS:
-        head = text.removesuffix(word)
-        if len(word) > 2 and head != text and names.get(head, ("",))[0] in TIME_FIELDS:
-            return _with_tail(Meaning(*names[head]), head, word)
-    if "unit_time" in names.get("unittime", ()) and (found := _with_time_tail(Meaning("unit_time", 1), text)):
-        return found if found.unit and "per" in parts else None
+    if text.endswith(_LONG_UNITS):
+        for word in _LONG_UNITS:
+            head = text.removesuffix(word)
+            if head != text and names.get(head, ("",))[0] in TIME_FIELDS:
+                return _with_tail(Meaning(*names[head]), head, word)
+    # "Seconds per piece" names no field, but can be nothing else.
+    if "per" in parts and "unittime" in names and (found := _with_time_tail(Meaning("unit_time", 1), text)):
+        return found if found.unit else None
     return None
 
 

@@ -9,9 +9,18 @@ from mold_ls.errors import InputError, listed, located
 from mold_ls.io.sheets import vocabulary as words
 from mold_ls.io.sheets.columns import NO_COLUMN, Column, candidates, settle
 from mold_ls.io.sheets.grid import HEAD_ROWS, Row, Table, cell_text, column_letter
-from mold_ls.io.sheets.headers import PIECES, QUALIFIED, is_rate, key, meaning_of, resembles, without_brackets
-from mold_ls.io.units import UNIT_OF
+from mold_ls.io.sheets.headers import (
+    PIECES,
+    QUALIFIED,
+    TIME_FIELDS,
+    is_rate,
+    key,
+    meaning_of,
+    resembles,
+    without_brackets,
+)
 
+_MOST_CELLS_SEARCHED = 20_000
 _WANTED = {
     "product": "the product (such as 'Product' or 'Part no')",
     "quantity": "the quantity (such as 'Quantity')",
@@ -88,7 +97,11 @@ def best_layout(table: Table, choices: Mapping[str, str], required: Collection[s
     fields = words.MACHINE_FIELDS if of_machines else words.ORDER_FIELDS
     own = {name: _on_sheet(header, table) for name, header in choices.items() if name in fields}
     best = Layout(table, 0, 0, [], own, {})
+    seen = 0
     for first, row in enumerate(table.rows[:HEAD_ROWS]):
+        if seen > _MOST_CELLS_SEARCHED:
+            break
+        seen += len(row.cells) - row.cells.count("")
         texts = _texts(row)
         layout = Layout(table, first, first + 1, texts, own, candidates(texts, own, of_machines))
         if joined := _two_rows(table, first, of_machines):
@@ -182,8 +195,10 @@ def _is_header_too(double: Layout, single: Layout) -> bool:
     """Whether the second row belongs to the header. One that names a product or a machine does not."""
     if len(double.found) != len(single.found):
         return len(double.found) > len(single.found)
-    lowers = _texts(double.table.rows[double.first + 1])
-    if any(text.strip("()[].").casefold() in UNIT_OF for text in lowers[1:]) and "machine" not in double.found:
+    timed = [(double.found[name][0], single.found.get(name)) for name in TIME_FIELDS if name in double.found]
+    if "machine" not in double.found and any(
+        c.meaning.unit and alone and not alone[0].meaning.unit for c, alone in timed
+    ):
         return True
     names = (rivals[0] for name, rivals in double.found.items() if name in ("product", "mold", "machine"))
     return all(column.meaning.rank < QUALIFIED for column in names)

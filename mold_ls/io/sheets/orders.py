@@ -1,8 +1,10 @@
 """From the rows of an order sheet to what each product needs. Rows of one product, or of one mold, add up."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from mold_ls.errors import InputError, counted, listed
@@ -29,6 +31,11 @@ DEFAULTS = {
 # What an empty cell says, in a row that gives a time of its own.
 _EMPTY: dict[str, object] = {"molds": 1, "cavities": 1, "changeover": None, "machines": ()}
 _LIKELY_COUNT = 20
+_NO_MOLD = keys(words.NO_MOLD)
+_SCALED = re.compile(
+    r"\b(in|en|em) (thousands|tausend|tsd|miles|milliers|milhares|1[ ,.]?000)|[x×] ?1[ ,.]?000\b|单位[:：] ?[千万]",
+    re.IGNORECASE,
+)
 
 
 @dataclass(slots=True)
@@ -59,8 +66,6 @@ class OrderBook:
         rows = body_rows(layout, named, MAX_PRODUCTS, self.problems, notes)
         self.cells = Cells(layout, rows, self.problems, notes)
         rows = order_rows(rows, self.cells, known)
-        if len(rows) > MAX_PRODUCTS and len({self.cells.raw(row, named) for row in rows}) > MAX_PRODUCTS + 1:
-            raise too_many(named, MAX_PRODUCTS)
         self._check_counts_or_names(rows)
         self._details = [name for name in DETAILS if name in layout.columns]
         for row in rows:
@@ -68,6 +73,8 @@ class OrderBook:
         if len(self.drafts) > MAX_PRODUCTS:
             raise too_many(named, MAX_PRODUCTS)
         self._check_times()
+        self._check_lists_of_molds()
+        self._check_titles()
         self.problems.refuse()
         self._note_defaults()
         self._note_names()
@@ -78,6 +85,8 @@ class OrderBook:
     def _add(self, row: Row) -> None:
         cells, before = self.cells, len(self.problems)
         item, mold = cells.name(row, "product"), cells.name(row, "mold")
+        if mold and item and _is_placeholder(mold):
+            mold = ""
         name = mold or self.known.get(item, item)
         quantity = cells.count(row, "quantity")
         details = {detail: self._detail(row, detail) for detail in self._details}
@@ -140,6 +149,26 @@ class OrderBook:
                 f"the time of a whole cycle use {option('unit_time', timed)}, else {option('cavities', None)}"
             )
 
+    def _check_lists_of_molds(self) -> None:
+        """As one name, "W1, W2" would hide that the row competes for W1."""
+        for name, draft in self.drafts.items() if "mold" in self.layout.columns else ():
+            parts = [part.strip() for part in re.split("[,;/+、]", name)]
+            if len(parts) > 1 and any(part in self.drafts for part in parts if not part.isdigit()):
+                cause = (
+                    "lists a mold that other rows use; give molds that are alike one name, and their number as molds"
+                )
+                self.cells.complain(draft.first, "mold", cause)
+
+    def _check_titles(self) -> None:
+        column = self.layout.columns["quantity"]
+        for row in () if column.chosen else self.layout.table.rows[: self.layout.first]:
+            if scale := _SCALED.search(" ".join(map(cell_text, row.cells))):
+                self.problems.add(
+                    row.number,
+                    f"row {row.number} says {scale[0]!r}; give the quantities in pieces, "
+                    f"or take them as they stand with {option('quantity', column)}",
+                )
+
     def _check_counts_or_names(self, rows: list[Row]) -> None:
         """Under "Mold" or "Machines", small numbers may say how many there are, or which."""
         columns = self.layout.columns
@@ -188,6 +217,12 @@ class OrderBook:
         alike = [(first, n) for n in [*self.known, *self.drafts] if (first := spellings.setdefault(loose(n), n)) != n]
         if pairs := [f"{first!r} and {name!r}" for first, name in alike if name in self.drafts]:
             self.notes.append(f"kept apart names that differ only in case or spaces: {listed(pairs, 3)}")
+
+
+@lru_cache(maxsize=1024)
+def _is_placeholder(mold: str) -> bool:
+    """Rows whose mold is "-" do not share one. "NA" may be a code."""
+    return not key(mold) or key(mold) in _NO_MOLD or mold.casefold() in ("n/a", "n.a.", "0")
 
 
 def _comparable(value: object) -> object:

@@ -23,7 +23,14 @@ _TIMES = ("unit_time", "changeover")
 
 
 def instance_from_tables(
-    tables: Sequence[Table], given: GivenMachines, changeover: object, choices: Mapping[str, str], notes: list[str]
+    tables: Sequence[Table],
+    given: GivenMachines,
+    changeover: object,
+    choices: Mapping[str, str],
+    notes: list[str],
+    *,
+    name: str,
+    split: str,
 ) -> Instance:
     layout = _order_layout(tables, choices, ("product", "quantity", "unit_time"), notes)
     others = [table for table in tables if table is not layout.table and table.rows]
@@ -34,13 +41,13 @@ def instance_from_tables(
     with layout.located():
         book = OrderBook(layout, eligibility, {}, notes)
         stated = _unit_of(book)
-        for name in _TIMES:
-            check_units(book.cells, name, book.spans(name), stated)
+        for field in _TIMES:
+            check_units(book.cells, field, book.spans(field), stated)
         book.problems.refuse()
     default = _default_changeover(book, changeover, stated)
     if not book.drafts:
         stated = stated or default.unit
-    spans = [default, *(span for name in _TIMES for span, _ in book.spans(name)), *ready_spans(sheet, stated)]
+    spans = [default, *(span for field in _TIMES for span, _ in book.spans(field)), *ready_spans(sheet, stated)]
     unit = exact_unit(stated, spans)
     if unit != stated:
         notes.append(f"times are in s, since not all of them are exact in {stated}")
@@ -51,7 +58,7 @@ def instance_from_tables(
     listed_machines = sheet_machines(sheet, products, unit, notes) if sheet else ()
     named = listed_machines or tuple(map(Machine, sorted(eligibility.names, key=natural)))
     machines = _machines(given, named, notes)
-    return Instance(products, machines, in_unit("changeover", default, unit), unit=unit)
+    return Instance(products, machines, in_unit("changeover", default, unit), split, name, unit)
 
 
 def products_from_tables(

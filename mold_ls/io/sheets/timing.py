@@ -8,7 +8,7 @@ from mold_ls.errors import InputError
 from mold_ls.io.sheets.cells import Cells, Span
 from mold_ls.io.sheets.grid import Row
 from mold_ls.io.units import convert, read_time
-from mold_ls.times import MICRO, SECONDS_IN, Time
+from mold_ls.times import MICRO, SECONDS_IN, Time, from_micro
 
 # A time of 0.008472 h has lost so many digits to the six places that seconds serve it better.
 _MOST_ROUNDING = Fraction(1, 10**5)
@@ -64,4 +64,5 @@ def check_units(cells: Cells, field: str, spans: Iterable[tuple[Span, Row]], uni
 
 def in_unit(field: str, span: Span, unit: str | None) -> Time:
     amount = convert(span.amount, span.unit, unit) if span.unit and unit and span.unit != unit else span.amount
-    return fields.time(field, amount.numerator if amount.denominator == 1 else amount)
+    micro, rest = divmod(amount.numerator * MICRO, amount.denominator)
+    return fields.time(field, amount) if rest else from_micro(micro)

@@ -8,17 +8,19 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 
 from mold_ls.io.sheets.cells import Cells
 from mold_ls.io.sheets.grid import Row, Unreadable, cell_text
-from mold_ls.io.sheets.headers import keys, tokens
+from mold_ls.io.sheets.headers import key, keys, tokens
 from mold_ls.io.sheets.problems import rows_named
 from mold_ls.io.sheets.text import holds_a_row
-from mold_ls.io.sheets.vocabulary import TOTALS
+from mold_ls.io.sheets.vocabulary import AVERAGES, TOTALS
 
-_TOTALS = keys(TOTALS)
-_MAY_BE_TOTAL = re.compile("tot|sum|som|gesamt|ergebnis|bertrag|razem|celkem|toplam|[^\x00-\xff]", re.IGNORECASE)
+_TOTALS, _AVERAGES = keys(TOTALS), keys(AVERAGES)
+# A quick first look, which every word for a total must pass.
+_MAY_BE_TOTAL = re.compile(
+    "tot|sum|som|gesamt|ergebnis|bertrag|razem|celkem|toplam|итог|всег|[计計总總합]", re.IGNORECASE
+)
 _DETAILS = ("unit_time", "molds", "cavities", "changeover", "machines")
 _NAMES = ("product", "mold", "order")
 
@@ -48,6 +50,9 @@ def order_rows(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> 
     remarks = _remarks(rows, cells, products)
     rest = [row for row in rows if row.number not in remarks]
     totals = _totals(rest, cells, products)
+    for row in rest[1:][-3:]:
+        if key(cells.label(row)) in _AVERAGES and cells.label(row) not in products:
+            cells.complain(row, "quantity", "could be an average or an order; delete the row, or else rename it")
     if remarks:
         first = next(iter(remarks.values()))
         cells.notes.append(f"skipped {rows_named(list(remarks))}, with no quantity and no time ({first[:40]!r})")
@@ -56,10 +61,11 @@ def order_rows(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> 
     return [row for row in rest if row.number not in totals]
 
 
-@lru_cache(maxsize=1024)
 def total_word(text: str) -> int:
     """2 for "Total" alone, 1 for a phrase that begins or ends with it, such as "Cap total", else 0."""
-    parts = tokens(text) if _MAY_BE_TOTAL.search(text) else []
+    if not _MAY_BE_TOTAL.search(text):
+        return 0
+    parts = tokens(text)
     if "".join(parts) in _TOTALS:
         return 2
     return int(any("".join(part) in _TOTALS for size in (1, 2, 3) for part in (parts[:size], parts[-size:])))
@@ -108,7 +114,11 @@ def _is_remark(row: Row, cells: Cells, texts: list[str], below: bool) -> bool:
     if not filled or ("quantity" not in filled and any(map(total_word, texts[:2]))):
         return True
     caption = texts[0].endswith((":", "："))
-    return caption or (below and "unit_time" not in filled and not cell_text(cells.raw(row, "quantity"))[:1].isdigit())
+    return (
+        caption
+        or texts[0].startswith(("# ", "// "))
+        or (below and "unit_time" not in filled and not cell_text(cells.raw(row, "quantity"))[:1].isdigit())
+    )
 
 
 def _label(row: Row, cells: Cells, products: Collection[str]) -> int | None:
@@ -139,13 +149,17 @@ def _totals(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> dic
         else:
             ahead[index], run = run, _Sum()
     totals: dict[int, None] = {}
+    labelled = labels.count(2)
     so_far, since, group = _Sum(), _Sum(), _Sum()
     starts: set[Fraction | int] = {0}
     for index, (row, label, (quantity, time)) in enumerate(zip(rows, labels, numbers, strict=True)):
         if label != 0:
             stretches = [stretch for stretch in (since, group, so_far, whole, ahead[index]) if stretch.rows]
             adds_up = quantity is not None and so_far.quantity - quantity in starts
-            if _is_total(row, cells, label, stretches, adds_up, last=row is rows[-1]):
+            last, name = row is rows[-1], cells.label(row)
+            named_after = index > 0 and label == 1 and cells.label(rows[index - 1]) in name
+            expected = named_after or (label == 2 and (last or labelled > 1))
+            if _is_total(row, cells, label, stretches, adds_up, last, expected):
                 totals[row.number] = None
                 since, group = _Sum(), _Sum()
                 continue
@@ -157,10 +171,13 @@ def _totals(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> dic
     return totals
 
 
-def _is_total(row: Row, cells: Cells, label: int | None, stretches: list[_Sum], adds_up: bool, last: bool) -> bool:
+def _is_total(
+    row: Row, cells: Cells, label: int | None, stretches: list[_Sum], adds_up: bool, last: bool, expected: bool
+) -> bool:
+    """`adds_up`: the quantity sums some rows just above. `expected`: the row may be the total of a single row."""
     quantity, time = cells.peek(row, "quantity"), cells.peek(row, "unit_time")
     summed = [stretch for stretch in stretches if stretch.quantity == quantity]
-    if time is None:
+    if time is None or (not time and summed):
         pending = isinstance(cells.raw(row, "quantity"), Unreadable)
         if label is None:
             # Without a name, one equal row above is more likely an order whose name was left out.
@@ -174,12 +191,14 @@ def _is_total(row: Row, cells: Cells, label: int | None, stretches: list[_Sum], 
         return False
     if label == 2 and quantity is None and not cells.label(row):
         return True
-    if any(stretch.explains(time) and (label or stretch.rows > 1) for stretch in summed):
+    if any(stretch.explains(time) and (stretch.rows > 1 or (label and expected)) for stretch in summed):
         return True
-    near = (
-        last and label == 2 and any(s.rows > 1 and (quantity or 0) > max(s.largest, s.quantity / 2) for s in stretches)
+    # A total that was typed may be out of date.
+    near = last and any(
+        s.rows > 1 and max(s.largest, s.quantity / 2) < (quantity or 0) < s.quantity * 1.5 for s in stretches
     )
-    if label and (near or any(stretch.rows > 1 for stretch in summed)):
+    copied = any(stretch.explains(time) for stretch in summed)
+    if (label == 2 and (near or copied)) or (label and any(stretch.rows > 1 for stretch in summed)):
         cells.complain(row, "quantity", "could be a total or an order; delete the row if it is a total, else rename it")
         return True
     if label == 2:

@@ -209,6 +209,8 @@ TOTALS = _list(
     "sous-total, somme, totais, soma, total geral, totale, totaal, razem, celkem, toplam, итого, всего, 合计, 总计,"
     "小计, 共计, 汇总, 总数, 总和, 累计, 合計, 總計, 総計, 小計, 합계"
 )
+NO_MOLD = [*NOTHING_MOUNTED, *_list("tbd, tba, unknown, unbekannt, 待定")]
+AVERAGES = _list("average, avg, mean, mittelwert, durchschnitt, promedio, moyenne, média, 平均, 平均值")
 NOT_PIECES = _list(
     "kg, g, t, lb, lbs, k, 100, 1000, kpcs, tsd, ts, mil, box, boxes, carton, ctn, pallet, pal, dozen, pair, pairs,"
     "千, 万, 千件, 万件, 箱, 公斤, 千克, 吨"
