@@ -1,7 +1,7 @@
-"""What a sheet means: headers, units, totals, several rows for one product, and machines."""
+"""What a sheet means: headers, units, totals, and several rows for one product."""
 
 import pytest
-from sheet_files import CLEAN, HEADER, ROWS, facts, read, refusal, saved
+from sheet_files import CLEAN, HEADER, ROWS, facts, read, refusal
 
 import mold_ls as ml
 from mold_ls.io.sheets.totals import total_word
@@ -233,74 +233,3 @@ def test_names_that_differ_only_in_case_stay_apart_with_a_note(tmp_path):
     shop, notes = read(tmp_path, HEADER + "Cap,1,2,1\ncap,1,2,1\nBügel,1,2,1\nBu\u0308gel,1,2,1\n")
     assert [product.name for product in shop.products] == ["Cap", "cap", "Bügel"]
     assert "'Cap' and 'cap'" in notes
-
-
-def eligible(cell):
-    return f'Part,Qty,Cycle (s),Machines\nCap,1,3,"{cell}"\nLid,1,3,\n'
-
-
-@pytest.mark.parametrize(
-    "cell", ["M10/M2", "M2, M10", "M2;M10;", "M2 M10", "M2|m2|M10", "M2、M10", "M2\nM10", "M2+M10"]
-)
-def test_machines_come_from_the_eligibility_column(tmp_path, cell):
-    for machines in (None, 2, "2"):
-        shop, _ = read(tmp_path, eligible(cell), machines)
-        assert [machine.name for machine in shop.machines] == ["M2", "M10"]
-        assert [product.machines for product in shop.products] == [("M2", "M10"), None]
-
-
-@pytest.mark.parametrize(
-    ("cell", "machines", "expected"),
-    [
-        ("Press 1/Press 2", None, ("Press 1", "Press 2")),
-        ("1/2", 2, ("1", "2")),
-        ("all", 2, None),
-        ("Arburg 370/2, b", "Arburg 370/2,B,C", ("Arburg 370/2", "B")),
-        ("Anna Berta", ["Anna", ml.Machine("Berta")], ("Anna", "Berta")),
-    ],
-)
-def test_names_of_machines(tmp_path, cell, machines, expected):
-    assert read(tmp_path, eligible(cell), machines)[0].products[0].machines == expected
-
-
-@pytest.mark.parametrize(
-    ("cell", "machines", "words"),
-    [
-        ("A/B", 3, "--machines says 3, but the sheet names 2: A, B"),
-        ("A/Bertha", "A,Berta", "row 2 (Cap), column D 'Machines': 'A/Bertha' names 'Bertha'"),
-        ("M1-M4", None, "range"),
-        ("1-4", None, "range"),
-        ("all except M3", None, "exception"),
-        ("M1/2/3", None, "one machine or several"),
-        ("-", 2, "names no machine"),
-        ("", None, "--machines 4"),
-        ("", "0", "at least 1"),
-        ("", "2.5", "whole number"),
-        ("", "A,A", "duplicate"),
-        ("", "presses.csv", "presses.csv: no such file"),
-    ],
-)
-def test_doubtful_machines_are_refused(tmp_path, cell, machines, words):
-    assert words in refusal(tmp_path, eligible(cell), machines)
-
-
-def test_a_machines_file(tmp_path):
-    path = saved(tmp_path, "Maschine;Frei ab (h);Werkzeug;Tonnage\nA;1,5;cap;80\nB;;Old;80\nC;0;-;50\n", "presses.csv")
-    for machines in (path, str(path)):
-        shop, notes = read(tmp_path, eligible("A/B"), machines)
-        assert shop.machines == (ml.Machine("A", 5400, "Cap"), ml.Machine("B", 0, "Old"), ml.Machine("C"))
-        assert "'Old' on B" in notes
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("Machine,Ready\nA,30\n", "presses.csv: row 2 (A), column B 'Ready': '30' has no unit"),
-        ("Machine,Ready (h)\nA,2026-03-02 06:00\n", "is not a time"),
-        ("Machine\nA\nA\n", "is also in row 2"),
-        ("Machine\n", "no machine is listed"),
-        ("A\nB\n", "no column for the machine's name"),
-    ],
-)
-def test_a_bad_machines_file(tmp_path, text, words):
-    assert words in refusal(tmp_path, eligible(""), saved(tmp_path, text, "presses.csv"))

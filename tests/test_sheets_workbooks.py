@@ -23,6 +23,18 @@ def test_the_table_may_be_anywhere(tmp_path, kind):
     assert "sheet '51', header in row 3" in notes
 
 
+def test_charts_and_odd_sheet_names(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "charts.xlsx") as book:
+        chart = book.add_chart({"type": "bar"})
+        chart.add_series({"values": ["R&D <订单>", 1, 1, 3, 1]})
+        book.add_chartsheet().set_chart(chart)
+        sheet = book.add_worksheet("R&D <订单>")
+        for number, row in enumerate(GRID):
+            sheet.write_row(number, 0, row)
+        sheet.write_blank("XFD1048576", None, book.add_format({"bold": True}))
+    assert facts(read(tmp_path, tmp_path / "charts.xlsx")[0]) == CLEAN
+
+
 @each_kind
 def test_codes_read_as_they_are_shown(tmp_path, kind):
     codes = [4711, 12.5, 100200300400, "007", Styled(8, "000", "008"), Styled(1234, "00\\-000", "01-234")]

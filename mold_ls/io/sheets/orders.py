@@ -222,7 +222,7 @@ class OrderBook:
 @lru_cache(maxsize=1024)
 def _is_placeholder(mold: str) -> bool:
     """Rows whose mold is "-" do not share one. "NA" may be a code."""
-    return not key(mold) or key(mold) in _NO_MOLD or mold.casefold() in ("n/a", "n.a.", "0")
+    return not key(mold) or key(mold) in _NO_MOLD or mold.casefold() in ("n/a", "n.a.")
 
 
 def _comparable(value: object) -> object:

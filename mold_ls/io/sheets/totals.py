@@ -42,7 +42,9 @@ class _Sum:
 
     def explains(self, time: Fraction | int | None) -> bool:
         """Whether a time is the sum or the mean, as far as a rounded cell can tell."""
-        return time is not None and any(200 * abs(time * rows - self.time) <= self.time for rows in (1, self.rows))
+        return time is not None and any(
+            200 * abs(Fraction(time * rows - self.time)) <= self.time for rows in (1, self.rows)
+        )
 
 
 def order_rows(rows: Sequence[Row], cells: Cells, products: Collection[str]) -> list[Row]:

@@ -12,7 +12,7 @@ import zlib
 from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 
-from python_calamine import CalamineError, CalamineSheet, PasswordError, SheetVisibleEnum, load_workbook
+from python_calamine import CalamineError, CalamineSheet, PasswordError, SheetTypeEnum, SheetVisibleEnum, load_workbook
 
 from mold_ls.errors import InputError
 from mold_ls.io.sheets.grid import Cell, Merge, Row, Table, column_letter
@@ -41,7 +41,7 @@ def workbook_tables(content: bytes) -> list[Table]:
             return [
                 _table(book.get_sheet_by_name(sheet.name), marks[sheet.name], sheet.visible != SheetVisibleEnum.Visible)
                 for sheet in book.sheets_metadata
-                if sheet.name in marks
+                if sheet.typ == SheetTypeEnum.WorkSheet
             ]
     except InputError:
         raise
