@@ -9,10 +9,10 @@ from mold_ls.assignment import Assignment, from_lots, to_lots
 from mold_ls.errors import InputError
 from mold_ls.instance import Instance
 from mold_ls.problem import Problem
-from mold_ls.result import Progress, Result
+from mold_ls.result import Interrupted, Progress, Result
 from mold_ls.schedule import Schedule
 from mold_ls.solvers.custom import Backend
-from mold_ls.solvers.run import Runner, without_collection
+from mold_ls.solvers.run import Outcome, Runner, without_collection
 from mold_ls.verify import verify
 
 
@@ -62,8 +62,19 @@ def solve(
         problem = Problem(fields.instance_of("instance", instance, Instance))
         start = None if warm_start is None else _checked_warm_start(problem, warm_start)
     outcome = runner.run(problem, start)
+    try:
+        return _concluded(runner, outcome)
+    except Interrupted:
+        raise
+    except KeyboardInterrupt:
+        # The search is over, and its plan must not be lost to a Ctrl-C that comes while it is being verified.
+        return _concluded(runner, replace(outcome, interrupted=True))
+
+
+def _concluded(runner: Runner, outcome: Outcome) -> Result:
     with without_collection():
-        return runner.conclude(instance, Schedule(tuple(to_lots(problem, outcome.plan))), outcome)
+        schedule = Schedule(tuple(to_lots(outcome.problem, outcome.plan)))
+        return runner.conclude(outcome.problem.instance, schedule, outcome)
 
 
 def _checked_warm_start(problem: Problem, warm_start: Schedule | Result) -> Assignment:
