@@ -25,7 +25,7 @@ def arguments() -> argparse.Namespace:
     add("--public", type=Path, metavar="FOLDER", help=f"the folder that holds {', '.join(suites.PUBLIC)}")
     add("--only", action="append", choices=[*SECTIONS, "none"], help="measure this section, and keep the others")
     add("--quick", action="store_true", help="a smoke test, written to build/benchmarks unless --out is given")
-    add("--full", action="store_true", help="run the peers on whole tiers in place of a sample")
+    add("--full", action="store_true", help="run the peers for 10 s on whole tiers, in place of a sample")
     add("--out", type=Path, metavar="FOLDER", help="keep the results, the page and the plot here")
     given = parser.parse_args()
     usual = [name for name in SECTIONS if name != "installed" and (given.public or name not in NEED_PUBLIC)]

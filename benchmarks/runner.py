@@ -32,6 +32,11 @@ class Runner:
     def sample(self, cases: list[Case]) -> list[Case]:
         return cases if self.full else one_of_each_size(cases)
 
+    @property
+    def side_limit(self) -> float:
+        """For the runs that no target depends on."""
+        return 10 if self.full else 5
+
     def seconds(self, limit: float) -> float:
         return min(limit, QUICK_LIMIT) if self.quick else limit
 

@@ -20,7 +20,7 @@ Records = Iterator[Run | Figure]
 
 # The target is 0.02 s as measured, and a call may end a little after its limit.
 BLINK = 0.015
-PART_LIMIT = 0.5
+PART_LIMIT = 0.25
 PARTS = {
     "nothing": (),
     "differential evolution": ("differential_evolution",),
@@ -40,7 +40,7 @@ def peers(runner: Runner) -> Records:
         yield from runner.each(cases, "compact CP-SAT", 10)
     for peer in ("compact HiGHS", "PyJobShop"):
         for cases in (small, medium, large):
-            yield from runner.each(runner.sample(cases), peer, 10)
+            yield from runner.each(runner.sample(cases), peer, runner.side_limit)
 
 
 def plans(runner: Runner) -> Records:
@@ -64,8 +64,9 @@ def proofs(runner: Runner) -> Records:
         yield from runner.each(cases, "auto", 10)
     for case in runner.some(huge):
         yield runner.run_alone(case, "auto", 10)
-    for cases in (small, runner.sample(medium), runner.sample(large)):
-        yield from runner.each(cases, "cpsat", 10)
+    yield from runner.each(small, "cpsat", 10)
+    for cases in (medium, large):
+        yield from runner.each(runner.sample(cases), "cpsat", runner.side_limit)
 
 
 def public(runner: Runner) -> Records:
