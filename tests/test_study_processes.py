@@ -62,7 +62,8 @@ def gated_study(*options):
 
 
 def test_a_run_that_kills_its_process_fails_alone():
-    study = ml.compare(SHOP, lambda task: deadly(task), 5, jobs=2, notify=len)
+    # Like a function from a script, this one travels as code, with the modules that it uses.
+    study = ml.compare(SHOP, lambda task: ml.Proposal(deadly(task).sub_lots), 5, jobs=2, notify=len)
     assert makespans(study) == expected(5, without=1)
     assert "killed by signal 9" in study.runs[1].message
 
@@ -71,6 +72,13 @@ def test_any_executor_gives_the_same_and_stays_open():
     with ThreadPoolExecutor(1) as threads:
         assert makespans(ml.compare(SHOP, scatter, 4, executor=threads)) == expected(4)
         assert threads.submit(int).result() == 0
+
+
+def test_the_heuristics_repeat_in_other_processes_and_dega_paper_may_refuse():
+    study = [SHOP, ml.generate(9, 3, rules=["ready"])], ["dega", "dega-paper"], 2
+    here, there = ml.compare(*study, iterations=2), ml.compare(*study, iterations=2, jobs=2, notify=len)
+    assert [run.ending for run in there.runs] == ["solved"] * 6 + ["refused"] * 2
+    assert [run.result.schedule for run in there.runs[:6]] == [run.result.schedule for run in here.runs[:6]]
 
 
 def test_a_study_outlives_a_broken_pool():
