@@ -53,3 +53,10 @@ def near_ties(seed, ticks):
     rng = random.Random(seed)
     times = [rng.randint(2, 5) * (ticks // 14) + rng.randint(0, 9) for _ in range(7)]
     return ml.Instance([ml.Product(f"P{i}", 1, time) for i, time in enumerate(times)], 3, changeover=1)
+
+
+def hard_shop():
+    """Like orders with fine times: better plans come at once, and a proof is far beyond either back end."""
+    rng = random.Random(0)
+    products = [ml.Product(f"P{i}", rng.randint(1000, 3000), rng.randint(40, 90), molds=2) for i in range(26)]
+    return ml.Instance(products, 9, changeover=601)

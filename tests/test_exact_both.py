@@ -7,7 +7,7 @@ import threading
 
 import brute_force
 import pytest
-from exact_helpers import new_search, random_plan, replanned_problem
+from exact_helpers import hard_shop, new_search, random_plan, replanned_problem
 
 import mold_ls as ml
 from mold_ls import solvers
@@ -88,7 +88,7 @@ def test_many_molds_on_few_machines(solver):
 
 
 def test_says_feasible_when_time_runs_out(solver):
-    result = ml.solve(ml.generate(30, 12, 1, kind="seconds"), solver, 0.4, settings=UNAIDED[solver])
+    result = ml.solve(hard_shop(), solver, 0.4, settings=UNAIDED[solver])
     assert result.status == "feasible"
     assert result.lower_bound < result.makespan
 
@@ -121,7 +121,7 @@ def test_an_error_in_the_progress_callback_reaches_the_caller(solver):
             raise KeyError("from the callback")
 
     with pytest.raises(KeyError, match="from the callback"):
-        ml.solve(ml.generate(20, 10, 1), solver, 60, progress=fail, settings=UNAIDED[solver])
+        ml.solve(hard_shop(), solver, 60, progress=fail, settings=UNAIDED[solver])
 
 
 def test_ctrl_c_ends_the_search_with_its_best_plan(solver):
@@ -135,7 +135,7 @@ def test_ctrl_c_ends_the_search_with_its_best_plan(solver):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(ml.Interrupted) as stop:
-            ml.solve(ml.generate(20, 10, 1, kind="seconds"), solver, 120, progress=press, settings=UNAIDED[solver])
+            ml.solve(hard_shop(), solver, 120, progress=press, settings=UNAIDED[solver])
     finally:
         signal.signal(signal.SIGINT, before)
     assert stop.value.result.makespan <= pressed[0]

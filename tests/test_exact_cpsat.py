@@ -2,7 +2,7 @@ import math
 
 import brute_force
 import pytest
-from exact_helpers import near_ties, new_search, random_plan, replanned_problem
+from exact_helpers import hard_shop, near_ties, new_search, random_plan, replanned_problem
 from ortools.sat.python import cp_model
 
 import mold_ls as ml
@@ -64,12 +64,12 @@ def test_any_number_of_workers_proves_the_same(workers):
 
 
 def test_an_effort_repeats_exactly_whatever_the_clock_says(monkeypatch):
-    problem = Problem(ml.generate(20, 10, 1, kind="seconds"))
+    problem = Problem(hard_shop())
     runs = []
     for now in (0.0, 1e9):
         monkeypatch.setattr(Clock, "__call__", lambda _, now=now: now)
         search = new_search(problem)
-        minimise_makespan(search, workers=1, effort=0.05)
+        minimise_makespan(search, workers=1, effort=0.1)
         minimise_changeovers(search, workers=1, effort=0.02)
         assert not search.proved
         runs.append((search.plan.rows(), search.bound))
@@ -78,7 +78,7 @@ def test_an_effort_repeats_exactly_whatever_the_clock_says(monkeypatch):
 
 @pytest.mark.parametrize("way", ["until", "stopped", "proved"])
 def test_a_search_without_a_deadline_can_be_ended_from_outside(way):
-    search = new_search(Problem(ml.generate(30, 12, 1, kind="seconds")))
+    search = new_search(Problem(hard_shop()))
 
     def until():
         if search.score is not None and way == "stopped":
@@ -92,7 +92,7 @@ def test_a_search_without_a_deadline_can_be_ended_from_outside(way):
 
 
 def test_the_starting_plan_is_not_passed_off_as_a_find():
-    problem = Problem(ml.generate(30, 12, 1, kind="seconds"))
+    problem = Problem(hard_shop())
     search = new_search(problem, warm_start=random_plan(problem, 1))
     minimise_makespan(search, workers=1, effort=0)
     assert search.plan is None

@@ -44,6 +44,13 @@ def test_a_common_factor_of_the_times_does_not_count_toward_the_horizon():
     assert result.lower_bound == result.makespan == 25 * 10**11
 
 
+def test_a_machine_that_is_never_ready_does_not_count_toward_the_horizon():
+    lingo = ml.example("lingo")
+    shop = ml.Instance(lingo.products, ["M1", "M2", ml.Machine("M3", ready=10**15)], 2)
+    result = ml.solve(shop, "milp", warm_start=ml.solve(lingo, "manual"))
+    assert result.lower_bound == result.makespan == 25
+
+
 @pytest.mark.parametrize(("found", "ticks"), [(25.0, 25), (25.0001, 25), (24.9999, 25), (25.4, 26)])
 def test_a_bound_is_rounded_up_only_beyond_the_margin(found, ticks):
     assert milp.safe_bound(found, trusted=True).ticks == ticks

@@ -60,6 +60,6 @@ def _runs(model: Model, m: int) -> dict[int, Run]:
             model.cp.add_max_equality(taken, [before, visit.present])
         start = clock + model.changeover[p] * model.hint(changes)
         clock = start + model.cycle_time[p] * model.hint(visit.cycles)
-        hints = (start, clock) if present else (ready, ready)
-        runs[p] = Run(*(model.integer(ready, model.horizon, hint) for hint in hints), changes)
+        begins, ends = (model.integer(ready, model.horizon, hint if present else ready) for hint in (start, clock))
+        runs[p] = Run(begins, ends, changes)
     return runs

@@ -29,7 +29,7 @@ class SubLot(NamedTuple):
 class Cut(NamedTuple):
     """How a product is cut under the equal rule. Sub-lots and sizes are listed backwards: the remainder comes first."""
 
-    count: IntVar
+    lot_count: IntVar
     splits: dict[Split, IntVar]
     sub_lots: list[SubLot]
 

@@ -13,8 +13,8 @@ def sub_lot_count(model: Model) -> None:
     for p in model.products():
         model.cp.add(model.spread[p] <= int(model.problem.most_lots[p]))
     for p, cut in model.each(model.cuts.items()):
-        model.cp.add(model.spread[p] <= cut.count)
-        model.cp.add(cut.count == summed(lot.exists for lot in cut.sub_lots))
+        model.cp.add(model.spread[p] <= cut.lot_count)
+        model.cp.add(cut.lot_count == summed(lot.exists for lot in cut.sub_lots))
         for earlier, later in pairwise(cut.sub_lots):
             model.cp.add_implication(later.exists, earlier.exists)
 
@@ -23,7 +23,7 @@ def equal_split(model: Model) -> None:
     """Equation (4): one allowed split is chosen, and it sets B and the sizes."""
     for cut in model.each(model.cuts.values()):
         model.cp.add_exactly_one(cut.splits.values())
-        model.cp.add(cut.count == weighted((chosen, len(split)) for split, chosen in cut.splits.items()))
+        model.cp.add(cut.lot_count == weighted((chosen, len(split)) for split, chosen in cut.splits.items()))
         for j, lot in model.each(enumerate(cut.sub_lots)):
             model.cp.add(
                 lot.size == weighted((chosen, split[j]) for split, chosen in cut.splits.items() if j < len(split))

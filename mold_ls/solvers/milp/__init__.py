@@ -35,10 +35,10 @@ def solve(search: Search) -> None:
         check_size(rules.size(problem), _MOST_TERMS, _SECONDS_PER_TERM, search.remaining())
         if problem.cycles.max() > _MOST_CYCLES:
             raise GiveUp(f"an order of more than {_MOST_CYCLES:,} cycles is too large for HiGHS's floating point")
-        horizon = _horizon(problem)
+        horizon, useless = _horizon(problem)
         trusted = horizon <= TRUSTED_HORIZON
         unit = 1 if trusted else horizon / _SCALED
-        model = rules.build(problem, lambda ticks: ticks / unit, trusted, lambda: search.remaining() <= 0)
+        model = rules.build(problem, lambda ticks: min(ticks, useless) / unit, trusted, lambda: search.remaining() <= 0)
         _minimise_makespan(search, model, unit, trusted)
         if search.plan is not None and search.proved:
             _polish(search, model, search.plan)
@@ -87,7 +87,12 @@ def safe_bound(ticks: float, trusted: bool) -> Bound:
     return Bound(math.floor(ticks * (1 - _RELATIVE_MARGIN)), source)
 
 
-def _horizon(problem: Problem) -> int:
-    """The largest number that matters in the model: a makespan that can be reached, or any single coefficient."""
+def _horizon(problem: Problem) -> tuple[int, int]:
+    """The largest number that matters in the model, and a time that is too long for any good plan.
+
+    Longer ready times and changeovers are cut to that time, which changes no optimum and keeps the numbers small.
+    """
     reached = score(problem, quick_plan(problem, int(problem.work.sum()) // problem.machine_count)).makespan
-    return max(reached, *(int(row.max()) for row in (problem.work, problem.cycles, problem.changeover, problem.ready)))
+    useless = 2 * reached + 1
+    waiting = min(useless, int(max(problem.changeover.max(), problem.ready.max())))
+    return max(reached, waiting, int(problem.work.max()), int(problem.cycles.max())), useless
