@@ -92,7 +92,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
     if not after:
         return "the file ends too early"
-    if before.endswith(",") and after.startswith(("}", "]")):
+    # From Python 3.13 on, the parser points at the comma itself and names it.
+    if "trailing comma" in error.msg or (before.endswith(",") and after.startswith(("}", "]"))):
         return "remove the comma after the last entry"
     if after.startswith(("//", "/*", "#")):
         return "JSON has no comments"
