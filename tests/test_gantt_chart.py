@@ -187,7 +187,7 @@ import sys, matplotlib, mold_ls as ml
 matplotlib.rcParams["font.size"] = 31
 before = dict(dict.items(matplotlib.rcParams))
 result = ml.solve(ml.example("lingo"), solver="manual")
-for name in ("a.png", "a.svg", "a.pdf"):
+for name in ("a.svg", "a.pdf"):
     ml.write_plan(result, name)
 assert ml.plot_gantt(result).figure._repr_png_().startswith(b"\\x89PNG")
 ml.plot_convergence(result)

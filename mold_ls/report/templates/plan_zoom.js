@@ -35,7 +35,8 @@
     let named = "";
     return multiples(low * clock.seconds + ahead, high * clock.seconds + ahead, step).map((seconds) => {
       const time = (seconds - ahead) / clock.seconds;
-      const [weekday, number, month, year, hour] = new Date(+start + (seconds - ahead) * 1000).toUTCString().split(/,? /);
+      const date = new Date(+start + (seconds - ahead) * 1000);
+      const [weekday, number, month, year, hour] = date.toUTCString().split(/,? /);
       const day = `${weekday} ${+number} ${month}`;
       const [fine, coarse] = step < DAY ? [hour.slice(0, step < 60 ? 8 : 5), day] : [day, year];
       const lines = coarse === named ? [fine] : [fine, coarse];
@@ -61,7 +62,9 @@
   }
 
   // A bar that the left edge cuts keeps its label in view. Doing so for every bar would make scrolling slow.
-  const bars = [...board.querySelectorAll(".lot")].map((bar) => [bar, parseFloat(bar.style.left), parseFloat(bar.style.width)]);
+  const bars = [...board.querySelectorAll(".lot")]
+    .map((bar) => [bar, parseFloat(bar.style.left), parseFloat(bar.style.width)]);
+
   function followView() {
     const edge = (100 * board.scrollLeft) / (viewWidth() * zoom);
     labelAxis();
