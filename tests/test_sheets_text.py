@@ -152,6 +152,10 @@ def test_lists_all_bad_rows_up_to_a_limit(tmp_path):
     assert [line.split()[1] for line in lines[1:]] == [str(row) for row in range(2, 22)]
 
 
+def test_a_column_of_words_is_not_read_to_its_end(tmp_path):
+    assert "reading stopped at row 2002" in refusal(tmp_path, HEADER + "Cap,red,3,1\n" * 3000)
+
+
 @pytest.mark.parametrize("name", ["orders.xlsx", "orders.xls", "orders.dat", "orders"])
 def test_content_decides_the_kind(tmp_path, name):
     assert facts(ml.read_instance(saved(tmp_path, HEADER + ROWS, name), 3)) == CLEAN

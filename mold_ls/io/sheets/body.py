@@ -12,6 +12,8 @@ from mold_ls.io.sheets.layout import Layout
 from mold_ls.io.sheets.problems import Problems, rows_named
 from mold_ls.io.sheets.totals import total_word
 
+# A wrong column is clear long before the end of a large file.
+_MOST_WORDED = 2_000
 _RULE = re.compile(r"[-=_+|:*`~\s]*")
 
 
@@ -48,6 +50,7 @@ def _without_headers(layout: Layout, problems: Problems) -> Iterator[Row]:
     # A printed report repeats its titles and its header on every page.
     above = {_signature(row) for row in table.rows[: layout.start]}
     probe = layout.columns.get("quantity") or layout.columns["machine"]
+    worded = 0
     for row in chain(islice(table.rows, layout.start, None), table.unread):
         cell = row.at(probe.position)
         if isinstance(cell, str) and not cell[:1].isdigit():
@@ -58,6 +61,10 @@ def _without_headers(layout: Layout, problems: Problems) -> Iterator[Row]:
                     row.number,
                     f"row {row.number} is a second header, unlike the first; keep one table, under one header",
                 )
+                return
+            worded += "quantity" in layout.columns and cell[:1].isalpha()
+            if worded > _MOST_WORDED and 2 * worded > row.number:
+                problems.add(0, f"{probe} holds words in most rows, so reading stopped at row {row.number}")
                 return
         yield row
 
