@@ -61,6 +61,25 @@ class Counting:
         visits = self.visits(makespan)
         return 0 if visits is None else int(self._paid(visits).sum())
 
+    def unpaid_splits(self, makespan: int) -> int:
+        """The visits beyond one for each product that a plan can have without any changeover that `slack` omits."""
+        visits = self.visits(makespan)
+        if visits is None:
+            return 0
+        unmounted = int(np.maximum(visits - self._mounted, 0).sum())
+        return int(self._mounted.sum()) + max(unmounted, self._free_starts) - len(visits)
+
+    def most_visits(self, makespan: int) -> Ints:
+        """By product of the whole shop: with more visits than this, its changeovers would use up the slack."""
+        most, visits = np.zeros(self._problem.product_count, np.int64), self.visits(makespan)
+        if visits is not None:
+            # A further visit pays its own changeover, or takes the free start from the shortest one that has it.
+            holders = np.cumsum(np.maximum(visits - self._mounted, 0)).searchsorted(self._free_starts)
+            cost = np.minimum(self._changeover, np.append(self._changeover, 0)[holders])
+            further = np.where(cost > 0, max(self.slack(makespan), 0) // np.maximum(cost, 1), self._most)
+            most[self.products] = np.minimum(np.maximum(visits, self._mounted) + further, self._most)
+        return most
+
     def _paid(self, visits: Ints) -> Ints:
         """The visits that cost a changeover, when mounted molds are used and free starts go to the longest ones."""
         unmounted = np.maximum(visits - self._mounted, 0)

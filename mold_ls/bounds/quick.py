@@ -5,6 +5,7 @@ from mold_ls.bounds.counting import Counting
 from mold_ls.bounds.groups import Group, group_bound
 from mold_ls.bounds.molds import mold_bound
 from mold_ls.bounds.packing import packing_bound
+from mold_ls.bounds.remainders import remainder_bound
 from mold_ls.bounds.rounding import rounded_up
 from mold_ls.errors import counted, listed
 from mold_ls.problem import Problem
@@ -23,6 +24,9 @@ def quick_bound(problem: Problem) -> tuple[Bound, Limit | None]:
     packed = packing_bound(problem, bound.ticks)
     if packed > bound.ticks:
         bound = Bound(packed, "bin packing: the longest sub-lots cannot share machines")
+    stepped = remainder_bound(problem, bound.ticks)
+    if stepped > bound.ticks:
+        bound = Bound(stepped, "counting, with the time that each machine loses since the orders come in coarse steps")
     rounded = rounded_up(problem, bound.ticks)
     return (Bound(rounded, f"{bound.source}, {ROUNDED}") if rounded > bound.ticks else bound), limit
 

@@ -13,7 +13,7 @@ _HALF = np.uint64(32)
 
 def new_dice(seed: int, stream: int = 0) -> Dice:
     # Only the first word is used. The rest keeps two threads' state off one cache line.
-    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64)
+    return np.random.SeedSequence([seed, stream]).generate_state(16, np.uint64).astype(np.uint64)
 
 
 @inline

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterable
 from functools import cache as once
 from pathlib import Path
@@ -15,7 +16,9 @@ from mold_ls.compiled import cache
 # Each of these modules has a `warm_up()` that calls all its kernels.
 DEGA = "mold_ls.solvers.dega.walker"
 DEGA_PAPER = "mold_ls.solvers.dega.published"
-_SHARES = ((DEGA,), (DEGA_PAPER,))
+PATTERNS = "mold_ls.bounds.patterns.knapsack"
+_SHARES = ((DEGA,), (PATTERNS, DEGA_PAPER))
+_PATIENCE = 120.0
 
 COMPILING = "Compiling the search for this computer. This happens once, and takes up to half a minute."
 
@@ -32,7 +35,7 @@ def load_kernels(modules: Iterable[str], notify: Callable[[str], object] | None 
     if not is_compiled(modules):
         if notify is not None:
             notify(COMPILING)
-        start_compiling()
+        _start_compilers()
         for compiler in list(_compilers.values()):
             compiler.wait()
     # Should the other processes have failed, this compiles here.
@@ -40,8 +43,17 @@ def load_kernels(modules: Iterable[str], notify: Callable[[str], object] | None 
         _warm_up(module)
 
 
-def start_compiling() -> None:
+def compile_in_background() -> None:
     """Returns at once. The compiling goes on by itself, also if this process ends first."""
+    # A script that solves small shops one after another must not start compilers for each.
+    started = cache.folder() / "started"
+    with contextlib.suppress(OSError):
+        if not started.exists() or abs(time.time() - started.stat().st_mtime) > _PATIENCE:
+            started.touch()
+            _start_compilers()
+
+
+def _start_compilers() -> None:
     environment = os.environ | {cache.HANDED_DOWN: str(cache.folder())}
     # -P keeps the working folder off the path, so that this very package is the one that is compiled.
     root = str(Path(__file__).parents[2])

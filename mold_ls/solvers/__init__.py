@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from mold_ls.compiled.loading import DEGA, DEGA_PAPER, load_kernels
+from mold_ls.compiled.loading import DEGA, DEGA_PAPER, PATTERNS, load_kernels
 from mold_ls.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ class Registered(NamedTuple):
 
 
 REGISTRY = {
-    "auto": Registered("auto", counts_iterations=True, kernels=(DEGA,)),
+    "auto": Registered("auto", counts_iterations=True, kernels=(DEGA, PATTERNS)),
     "cpsat": Registered("cpsat"),
     "milp": Registered("milp", takes_bounds=False),
     "dega": Registered("dega", counts_iterations=True, kernels=(DEGA,)),

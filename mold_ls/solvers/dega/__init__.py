@@ -1,25 +1,37 @@
 """`dega`: the paper's chromosome and operators, with a compiled local search whose result is written back."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
 from mold_ls.compiled.loading import DEGA, load_kernels
 from mold_ls.solvers.search import Search
 from mold_ls.solvers.settings import read_settings
 
-POLISH_SHARE = 0.02
-"""The share of the time that is kept for the polish, should the makespan not be proved before."""
+if TYPE_CHECKING:
+    from mold_ls.solvers.dega.evolution import Evolution
+
+_POLISH_SHARE = 0.03
 
 
 def solve(search: Search) -> None:
+    evolution = start_evolution(search, search.options.settings)
+    if evolution is not None:
+        evolution.run(search.options.workers, spare=polish_time(search))
+        search.begin_polish()
+        evolution.polish(search.options.workers)
+
+
+def start_evolution(search: Search, settings: Mapping[str, Any]) -> "Evolution | None":
+    """None if there is no time at all."""
     with search.clock.starting_up():
         from mold_ls.solvers.dega.evolution import Evolution
         from mold_ls.solvers.dega.population import Settings
 
-        settings = read_settings(Settings, search.options.settings)
+        checked = read_settings(Settings, settings)
         load_kernels([DEGA], search.notify)
-    if not search.remaining():
-        return
-    spare = POLISH_SHARE * search.remaining() if search.options.time_limit else 0.0
-    evolution = Evolution(search, settings)
-    evolution.run(search.options.workers, spare=spare)
-    if settings.local_search:
-        search.begin_polish()
-        evolution.polish(search.options.workers)
+    return Evolution(search, checked) if search.remaining() else None
+
+
+def polish_time(search: Search) -> float:
+    """The seconds that are kept for the polish, should the makespan not be proved before."""
+    return _POLISH_SHARE * search.remaining() if search.options.time_limit else 0.0

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from mold_ls.assignment import Assignment, finishes, merged
+from mold_ls.assignment import Assignment, Score, finishes, merged
 from mold_ls.compiled.chance import new_dice
 from mold_ls.solvers.dega.floor import label_counts, new_floor, twin
 from mold_ls.solvers.dega.population import Population, Settings
@@ -18,7 +18,7 @@ from mold_ls.solvers.search import Search
 
 MOVES_PER_ITERATION = 256
 
-_POLL = 0.02
+_POLL = 0.005
 _FROZEN = 1e-9
 _POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
 
@@ -40,6 +40,7 @@ class Evolution:
         self._repeatable = search.options.iterations is not None
         self._halt = np.zeros(1, np.int64)
         self._best = 2**62
+        self._polished: Score | None = None
         self._moves, self._moves_each = 0, 0
         for plan in starts:
             self._adopt(plan)
@@ -65,14 +66,18 @@ class Evolution:
                 self._together(pool, jobs, over, spare)
                 self._collect(team, moves)
 
-    def polish(self, workers: int) -> None:
+    def polish(self, workers: int, *, until: Callable[[], bool] = lambda: False) -> None:
         """At the best makespan, look for fewer changeovers and then for more even finishes, while that gains."""
         search, problem = self._search, self._search.problem
         moves, stalled = 100 + 20 * min(problem.product_count + problem.machine_count, 2000), 0
+
+        def over() -> bool:
+            return not search.remaining() or until()
+
         with ThreadPoolExecutor(workers, "mold-ls") as pool:
-            for turn in range(_POLISH_ROUNDS):
+            for turn in range(_POLISH_ROUNDS * self._settings.local_search):
                 plan, before = search.plan, search.score
-                if plan is None or before is None or stalled == _POLISH_PATIENCE or not search.remaining():
+                if plan is None or before is None or before is self._polished or over():
                     return
                 plan, team = merged(problem, plan), self._team(workers)
                 if (np.bincount(plan.product) > self._labels).any():
@@ -81,12 +86,14 @@ class Evolution:
                 # The first turn only descends, so that whatever it has reached when time runs out is a gain.
                 temper = Temper(1.0 if turn else _FROZEN, _FROZEN, 0.0, 0.0, 0.1 * self._settings.resplit)
                 jobs = [partial(self._level, walker, layout, before.makespan, moves, temper) for walker in team]
-                self._together(pool, jobs, lambda: not search.remaining(), 0.0)
+                self._together(pool, jobs, over, 0.0)
                 for walker in team:
                     search.offer(merged(problem, walker.plan()))
                 after = search.score or before
                 gained = after[:2] < before[:2] or after.squares < before.squares * (1 - 1e-4)
                 stalled, moves = 0 if gained else stalled + 1, moves * 4 // 3
+                if stalled == _POLISH_PATIENCE:
+                    self._polished = after
 
     def _improve(self, walker: Walker, child: Layout, moves: int, temper: Temper) -> None:
         search, reported = self._search, self._best
@@ -130,9 +137,8 @@ class Evolution:
                 self._adopt(plan)
             else:
                 self._population.add(walker.layout(), walker.finishes())
-            self._moves += min(walker.moves, moves) if self._settings.local_search else moves
-            walker.moves = 0
-        self._moves_each += moves
+            made = min(walker.moves, moves) if self._settings.local_search else moves
+            self._moves, self._moves_each, walker.moves = self._moves + made, self._moves_each + made // len(team), 0
         self._search.iterations = -(-self._moves // MOVES_PER_ITERATION)
 
     def _adopt(self, plan: Assignment) -> None:
@@ -145,7 +151,7 @@ class Evolution:
             self._population.add(self._walkers[0].layout_of(plan), finish)
 
     def _next_length(self, workers: int, spare: float) -> int:
-        """Runs start short and grow, so that the plan is good whenever time runs out. The last one fits what is left."""
+        """Runs start short and grow, so the plan is good whenever time runs out. The last fits what is left."""
         search = self._search
         moves = MOVES_PER_ITERATION
         if self._settings.local_search:

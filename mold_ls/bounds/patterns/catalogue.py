@@ -1,0 +1,126 @@
+"""What patterns are made of. A visit is a product's share of one machine. A way is all the visits of one product."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mold_ls.assignment import Assignment
+from mold_ls.bounds.counting import Counting
+from mold_ls.problem import FREE_START, Ints, Problem
+from mold_ls.splits import Split
+
+_MOST_STEPS = 300_000
+_MOST_VISITS = 2_500
+_MOST_CLASSES = 100
+
+Pattern = tuple[int, tuple[int, ...]]
+"""A class of machines, and the visits on one of them, in rising order."""
+
+
+class TooLarge(Exception):
+    """The problem has too many ways, visits or classes for patterns to be of use."""
+
+
+class Way(NamedTuple):
+    product: int
+    visits: tuple[int, ...]
+    sub_lots: tuple[Split, ...]
+    """Those of each visit."""
+
+
+class Catalogue:
+    """Every way that a plan which ends by `makespan` could use. A product's visits and ways are numbered in a row."""
+
+    def __init__(self, problem: Problem, makespan: int) -> None:
+        self.problem, self.classes = problem, problem.machine_classes
+        if len(self.classes) > _MOST_CLASSES or problem.product_count > _MOST_VISITS:
+            raise TooLarge
+        self.ways: list[Way] = []
+        self.visit_index: dict[tuple[int, int], int] = {}
+        self._steps = 0
+        span, most = makespan - int(problem.ready.min()), Counting(problem).most_visits(makespan)
+        for p, cycle_time in enumerate(problem.cycle_time.tolist()):
+            room = span // cycle_time if cycle_time else int(problem.cycles[p])
+            groupings = self._groupings(p, room, min(int(most[p]), len(problem.machines_for(p))))
+            for shares, sub_lots in groupings.items():
+                visits = tuple(self.visit_index.setdefault((p, share), len(self.visit_index)) for share in shares)
+                self.ways.append(Way(p, visits, sub_lots))
+            if len(self.visit_index) > _MOST_VISITS:
+                raise TooLarge
+        self.product, self.cycles = np.array(list(self.visit_index), np.int64).reshape(-1, 2).T
+        self.way_product = np.array([way.product for way in self.ways], np.int64)
+        self._way_visits = np.array([visit for way in self.ways for visit in way.visits], np.int64)
+        self._visit_way = np.repeat(np.arange(len(self.ways)), [len(way.visits) for way in self.ways])
+
+        # From here on, by class and visit.
+        sample = [machines[0] for machines in self.classes]
+        self.sizes = np.array([len(machines) for machines in self.classes], np.int64)
+        self.ready, mounted = problem.ready[sample], problem.mounted[sample, None]
+        changeover, products = problem.changeover[self.product], range(problem.product_count)
+        self.weight = self.cycles * problem.cycle_time[self.product] + changeover * (mounted != self.product)
+        self.refund = changeover * (mounted == FREE_START)
+        """What the visit saves if it comes first on the machine."""
+        self._eligible = np.array([[problem.may_run(p, m) for p in products] for m in sample])[:, self.product]
+        molds = problem.home_molds
+        self.away = np.array([[p in molds and m not in molds[p].home for p in products] for m in sample])
+        """By class and product: whether a visit there takes one of the product's `spare` molds."""
+        self.spare = np.array([molds[p].spare if p in molds else 0 for p in products], np.int64)
+
+    def fitting(self, makespan: int) -> NDArray[np.bool_]:
+        """By class and visit: whether the visit alone may run there and ends in time."""
+        fits: NDArray[np.bool_] = self._eligible & (self.ready[:, None] + self.weight - self.refund <= makespan)
+        return fits
+
+    def way_sums(self, by_visit: Ints) -> Ints:
+        sums = np.zeros(len(self.ways), np.int64)
+        np.add.at(sums, self._visit_way, by_visit[self._way_visits])
+        return sums
+
+    def least_by_visit(self, by_way: Ints) -> Ints:
+        """For each visit, the least value among the ways that have it."""
+        least = np.full(len(self.product), np.iinfo(np.int64).max)
+        np.minimum.at(least, self._way_visits, by_way[self._visit_way])
+        return least
+
+    def finish(self, pattern: Pattern) -> int:
+        k, visits = pattern[0], list(pattern[1])
+        return int(self.ready[k] + self.weight[k, visits].sum() - self.refund[k, visits].max())
+
+    def changeovers(self, pattern: Pattern) -> int:
+        k, visits = pattern
+        mounted = self.problem.mounted[self.classes[k][0]]
+        return len(visits) - bool(mounted == FREE_START or mounted in self.product[list(visits)])
+
+    def spare_molds_taken(self, pattern: Pattern) -> list[int]:
+        """The products with mounted molds that need one of their other molds for this pattern."""
+        k, visits = pattern
+        return [p for p in self.product[list(visits)].tolist() if self.away[k, p]] if self.problem.home_molds else []
+
+    def patterns_of(self, plan: Assignment) -> list[Pattern]:
+        """Each machine's content, if the plan ends by the catalogue's makespan."""
+        shares: dict[int, Counter[int]] = defaultdict(Counter)
+        for p, m, cycles in plan.rows():
+            shares[m][p] += cycles
+        contents = ((k, shares[m].items()) for k, machines in enumerate(self.classes) for m in machines if m in shares)
+        return [(k, tuple(sorted(self.visit_index[visit] for visit in visits))) for k, visits in contents]
+
+    def _groupings(self, p: int, room: int, most: int) -> dict[Split, tuple[Split, ...]]:
+        """For each list of shares that at most `most` machines can get, sub-lots that make it."""
+        found: dict[Split, tuple[Split, ...]] = {}
+        for split in self.problem.splits(p):
+            partial: dict[Split, tuple[Split, ...]] = {(): ()}
+            for size in split:
+                grown: dict[Split, tuple[Split, ...]] = {}
+                for groups in partial.values():
+                    for i, group in enumerate((*groups, ())[:most]):
+                        if sum(group) + size <= room:
+                            regrouped = tuple(sorted((*groups[:i], (*group, size), *groups[i + 1 :]), key=sum))
+                            grown.setdefault(tuple(map(sum, regrouped)), regrouped)
+                    self._steps += len(groups) + 1
+                if self._steps > _MOST_STEPS:
+                    raise TooLarge
+                partial = grown
+            found = partial | found
+        return found

@@ -1,0 +1,120 @@
+"""`auto`: DEGA finds plans while the exact methods raise the bound, until the two meet. Then the tie-breaks."""
+
+from collections.abc import Callable
+from concurrent.futures import wait
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from mold_ls.bounds.counting import Counting
+from mold_ls.compiled import loading
+from mold_ls.solvers.dega import polish_time, start_evolution
+from mold_ls.solvers.search import Search, in_thread
+from mold_ls.solvers.settings import NoSettings, read_settings
+
+if TYPE_CHECKING:
+    from mold_ls.solvers.auto.stages import Exact
+    from mold_ls.solvers.dega.evolution import Evolution
+
+_KERNELS = (loading.DEGA, loading.PATTERNS)
+_SMALL = 12
+_HEAD_START = 60
+_EXACT_POLISH_SIZE = 1_500
+_COMPILE_AFTER = 1.0
+
+
+def solve(search: Search) -> None:
+    read_settings(NoSettings, search.options.settings)
+    small, repeatable = search.problem.product_count <= _SMALL, search.options.iterations is not None
+    if small and not repeatable and not loading.is_compiled(_KERNELS) and _answer_without_kernels(search):
+        return
+    evolution = start_evolution(search, {})
+    if evolution is None:
+        return
+    # Many shops meet the quick bound at once, and then need neither the exact methods nor their slow imports.
+    exact, spare, workers = cache(partial(_load_exact, search)), polish_time(search), search.options.workers
+    head_start = _HEAD_START + 2 * search.problem.product_count
+    evolution.run(workers, until=lambda: search.iterations >= head_start, spare=spare)
+    if not search.proved and search.remaining() > spare:
+        share = _take_turns if repeatable or workers == 1 else _side_by_side
+        share(search, evolution, exact(), spare)
+        evolution.run(workers, spare=spare)
+    search.begin_polish()
+    _polish(search, evolution, exact)
+
+
+def _polish(search: Search, evolution: "Evolution", exact: Callable[[], "Exact"]) -> None:
+    problem, workers = search.problem, search.options.workers
+    exactly = problem.product_count * problem.machine_count <= _EXACT_POLISH_SIZE
+    evolution.polish(workers, until=_after_share(search, 0.4 if exactly else 1.0))
+    found = search.score
+    if exactly and found and search.remaining():
+        if found.changeovers > Counting(problem).fewest_changeovers(found.makespan):
+            search.wait_for(partial(exact().polish, _after_share(search, 0.8)), lambda: None, grace=0.0)
+        evolution.polish(workers)
+
+
+def _side_by_side(search: Search, evolution: "Evolution", exact: "Exact", spare: float) -> None:
+    """The exact methods get one core, or half of many. Each side sees the other's plans and bounds in `search`."""
+    workers = search.options.workers
+    theirs = workers // 2 if search.problem.product_count <= _SMALL else 1
+
+    def over() -> bool:
+        return search.proved or search.remaining() <= spare
+
+    def prove() -> None:
+        for stage in exact.stages(theirs):
+            if not over():
+                stage(over)
+
+    proving = in_thread(prove)
+    evolution.run(workers - theirs, until=proving.done, spare=spare)
+    if wait([proving], timeout=min(0.05, search.remaining() / 4)).done:
+        proving.result()
+
+
+def _take_turns(search: Search, evolution: "Evolution", exact: "Exact", spare: float) -> None:
+    """A stage may take half of the time that is left. After it, DEGA runs as long again as it has so far."""
+    for stage in exact.stages(1):
+        if search.proved or search.remaining() <= spare:
+            return
+        search.wait_for(partial(stage, _after_share(search, 0.5)), lambda: None, grace=0.0)
+        evolution.run(search.options.workers, until=partial(_has_made, search, 2 * search.iterations), spare=spare)
+
+
+def _has_made(search: Search, iterations: int) -> bool:
+    return search.iterations >= iterations
+
+
+def _after_share(search: Search, share: float) -> Callable[[], bool]:
+    """Says when this share of the time that is left has gone. A repeatable search stops at its deadline alone."""
+    endless = search.options.iterations is not None or search.options.time_limit is None
+    left = 0.0 if endless else (1 - share) * search.remaining()
+    return lambda: search.remaining() <= left
+
+
+def _load_exact(search: Search) -> "Exact":
+    with search.clock.starting_up():
+        from mold_ls.solvers.auto.stages import Exact
+
+        loading.load_kernels(_KERNELS, search.notify)
+    return Exact(search)
+
+
+def _answer_without_kernels(search: Search) -> bool:
+    """CP-SAT alone, while the kernels compile in the background. False if they were ready before it was done."""
+    with search.clock.starting_up():
+        from mold_ls.solvers import cpsat
+
+    def ready() -> bool:
+        if search.clock() > _COMPILE_AFTER:
+            loading.compile_in_background()
+        return loading.is_compiled(_KERNELS)
+
+    cpsat.minimise_makespan(search, workers=search.options.workers, until=ready)
+    if not search.proved and search.remaining() > 0:
+        return False
+    search.begin_polish()
+    effort = 1.0 if search.options.time_limit is None else None
+    cpsat.minimise_changeovers(search, workers=search.options.workers, effort=effort)
+    loading.compile_in_background()
+    return True

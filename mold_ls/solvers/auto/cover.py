@@ -1,0 +1,127 @@
+"""The exact step: CP-SAT chooses among all the patterns that a plan could use, or shows that no choice will do."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model import LinearExpr
+
+from mold_ls.assignment import Assignment
+from mold_ls.bounds.patterns.catalogue import Catalogue
+from mold_ls.bounds.patterns.prices import Listing
+from mold_ls.solvers.limits import GiveUp, in_time
+from mold_ls.solvers.search import Search
+
+_SLACK_STEPS = 10_000
+
+
+class Choice(NamedTuple):
+    """`settled` is false where the search was cut off. Settled with no plan is the proof that there is none."""
+
+    plan: Assignment | None = None
+    settled: bool = False
+
+
+def choose(
+    search: Search,
+    catalogue: Catalogue,
+    listing: Listing,
+    effort: float,
+    until: Callable[[], bool],
+    changeovers_below: int | None = None,
+) -> Choice:
+    """Any plan from the listing; or, with `changeovers_below`, the one with the fewest."""
+    try:
+        cover = _Cover(catalogue, listing, until)
+    except GiveUp:
+        return Choice()
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.num_workers, parameters.max_deterministic_time = 1, effort
+    parameters.catch_sigint_signal = False
+    parameters.linearization_level = 2
+    parameters.cp_model_presolve = False
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    if changeovers_below is None:
+        # Any plan will do, but an objective lets CP-SAT drop patterns by their reduced costs as it branches.
+        cover.model.minimize(cover.shortfall)
+        parameters.stop_after_first_solution = True
+    else:
+        changeovers = LinearExpr.weighted_sum(list(cover.uses.values()), list(map(catalogue.changeovers, cover.uses)))
+        cover.model.add(changeovers < changeovers_below)
+        cover.model.minimize(changeovers)
+    status = search.wait_for(lambda: solver.solve(cover.model), solver.stop_search, until=until)
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Choice(cover.plan(solver), changeovers_below is None or status == cp_model.OPTIMAL)
+    return Choice(settled=status == cp_model.INFEASIBLE)
+
+
+class _Cover:
+    """Which way each product takes, and on how many machines each pattern runs."""
+
+    def __init__(self, catalogue: Catalogue, listing: Listing, until: Callable[[], bool]) -> None:
+        self._catalogue, self._until = catalogue, until
+        self.model = cp_model.CpModel()
+        self.ways = {w: self.model.new_bool_var("") for w in listing.ways}
+        repeats: dict[int, int] = defaultdict(int)
+        for w in self.ways:
+            for visit, count in Counter(catalogue.ways[w].visits).items():
+                repeats[visit] = max(repeats[visit], count)
+        self.uses = {
+            (k, visits): self.model.new_int_var(0, min(len(catalogue.classes[k]), *(repeats[v] for v in visits)), "")
+            for k, visits in in_time(listing.patterns, until)
+        }
+        self._one_way_each()
+        self._visits_match()
+        self._machines_and_molds()
+        # Rounding the shortfalls down keeps the numbers small, and loses no plan.
+        step = listing.slack // _SLACK_STEPS + 1
+        shortfalls = [short // step for short in (*listing.ways.values(), *listing.patterns.values())]
+        self.shortfall = LinearExpr.weighted_sum([*self.ways.values(), *self.uses.values()], shortfalls)
+        self.model.add(self.shortfall <= listing.slack // step)
+
+    def plan(self, solver: cp_model.CpSolver) -> Assignment:
+        machines = [list(reversed(members)) for members in self._catalogue.classes]
+        hosts = defaultdict(list)
+        for (k, visits), count in self.uses.items():
+            for _ in range(solver.value(count)):
+                m = machines[k].pop()
+                for visit in visits:
+                    hosts[visit].append(m)
+        rows = []
+        for way in (self._catalogue.ways[w] for w, taken in self.ways.items() if solver.value(taken)):
+            for visit, sub_lots in zip(way.visits, way.sub_lots, strict=True):
+                m = hosts[visit].pop()
+                rows += [(way.product, m, size) for size in sub_lots]
+        return Assignment.of(rows)
+
+    def _one_way_each(self) -> None:
+        of_product: list[list[cp_model.IntVar]] = [[] for _ in range(self._catalogue.problem.product_count)]
+        for w, taken in self.ways.items():
+            of_product[self._catalogue.ways[w].product].append(taken)
+        for choices in of_product:
+            self.model.add_exactly_one(choices)
+
+    def _visits_match(self) -> None:
+        needed, placed = defaultdict(list), defaultdict(list)
+        for w, taken in self.ways.items():
+            for visit in self._catalogue.ways[w].visits:
+                needed[visit].append(taken)
+        for (_, visits), count in self.uses.items():
+            for visit in visits:
+                placed[visit].append(count)
+        for visit in in_time(sorted({*needed, *placed}), self._until):
+            self.model.add(LinearExpr.sum(placed[visit]) == LinearExpr.sum(needed[visit]))
+
+    def _machines_and_molds(self) -> None:
+        catalogue = self._catalogue
+        in_class, away = defaultdict(list), defaultdict(list)
+        for pattern, count in in_time(self.uses.items(), self._until):
+            in_class[pattern[0]].append(count)
+            for p in catalogue.spare_molds_taken(pattern):
+                away[p].append(count)
+        for k, counts in in_class.items():
+            self.model.add(LinearExpr.sum(counts) <= len(catalogue.classes[k]))
+        for p, counts in away.items():
+            self.model.add(LinearExpr.sum(counts) <= int(catalogue.spare[p]))

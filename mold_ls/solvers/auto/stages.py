@@ -1,0 +1,58 @@
+"""The exact methods that `auto` tries, cheapest first. Importing this loads OR-Tools and HiGHS."""
+
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from mold_ls.solvers import cpsat
+from mold_ls.solvers.auto.proof import Prover, Reach
+from mold_ls.solvers.search import Search
+
+Stage = Callable[[Callable[[], bool]], None]
+"""Runs until it is done, or until the function that it is given says so."""
+
+_SHORT, _LONG, _LONGEST = Reach(3_000, 0.3), Reach(15_000, 3.0), Reach(100_000, 100.0)
+_SECONDS_FOR_LONGEST = 20.0
+_CPSAT_EFFORT = 1.0
+_POLISH_EFFORT = 0.3
+# Beyond this, CP-SAT's own model does not close a gap, and DEGA makes better use of the core.
+_CPSAT_PRODUCTS = 30
+
+
+class Exact:
+    def __init__(self, search: Search) -> None:
+        self._search, self._prover = search, Prover(search)
+        # A stage that was told to stop may still be on its way out when the polish begins.
+        self._proving = threading.Lock()
+        self._repeatable = search.options.iterations is not None
+
+    def stages(self, workers: int) -> Iterator[Stage]:
+        """A repeatable search has only stages that end by themselves."""
+        small = self._search.problem.product_count <= _CPSAT_PRODUCTS
+        yield partial(self._patterns, _SHORT)
+        if small:
+            yield partial(self._cpsat, workers, _CPSAT_EFFORT if self._repeatable or self._prover.applies else None)
+        if self._repeatable:
+            return
+        yield partial(self._patterns, _LONG)
+        if self._search.remaining() > _SECONDS_FOR_LONGEST:
+            yield partial(self._patterns, _LONGEST)
+        if small:
+            yield partial(self._cpsat, workers, None)
+
+    def polish(self, until: Callable[[], bool]) -> None:
+        """The fewest changeovers at the best makespan, exactly."""
+        search = self._search
+        with self._proving:
+            if until() or self._prover.fewest_changeovers(_SHORT, until) or until():
+                return
+        endless = self._repeatable or search.options.time_limit is None
+        workers = 1 if self._repeatable else search.options.workers
+        cpsat.minimise_changeovers(search, workers=workers, effort=_POLISH_EFFORT if endless else None)
+
+    def _patterns(self, reach: Reach, until: Callable[[], bool]) -> None:
+        with self._proving:
+            self._prover.close_gap(reach, until)
+
+    def _cpsat(self, workers: int, effort: float | None, until: Callable[[], bool]) -> None:
+        cpsat.minimise_makespan(self._search, workers=workers, effort=effort, until=until)
