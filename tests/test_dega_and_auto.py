@@ -1,0 +1,83 @@
+"""How good the plans and proofs of `dega` and `auto` are. Searches end by count, so nothing here depends on speed."""
+
+import brute_force
+import pytest
+from proof_cases import cases, made_up_shop
+
+import mold_ls as ml
+from mold_ls.solvers.run import Runner
+
+SWITCHES = ("differential_evolution", "crossover", "mutation", "local_search", "resplit", "annealing")
+
+
+def outcome(solver, problem, seed, iterations):
+    options = {"time_limit": None, "workers": 1, "settings": None, "progress": None, "notify": None}
+    return Runner(solver, seed=seed, iterations=iterations, **options).run(problem, None)
+
+
+@pytest.mark.parametrize("rules", ["paper_rules", "shop_rules"])
+def test_dega_reaches_the_stated_makespan_and_auto_proves_it_with_the_stated_changeovers(rules):
+    for shop, makespan, changeovers in brute_force.stated_cases(rules):
+        assert ml.solve(shop, "dega", iterations=40, workers=1).makespan == makespan, shop
+        result = ml.solve(shop, "auto", iterations=40, workers=1)
+        assert (result.status, result.makespan, result.changeovers) == ("optimal", makespan, changeovers), shop
+
+
+def test_dega_reaches_the_optimum_of_brute_force():
+    for seed, problem, optimum, _ in cases()[::5]:
+        assert outcome("dega", problem, seed, 60).score.makespan == optimum, seed
+
+
+def test_auto_proves_the_optimum_of_brute_force_with_no_help_from_the_local_search():
+    for seed, problem, optimum, changeovers in cases()[1::5] + cases()[2::5]:
+        found = outcome("auto", problem, seed, 0)
+        assert (found.bound.ticks, *found.score[:2]) == (optimum, optimum, changeovers), seed
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("rules", [(), ("changeover", "eligible", "ready", "mounted")])
+def test_auto_proves_a_shop_of_15_products(rules, workers):
+    shop = ml.generate(15, 6, seed=2, rules=rules)
+    result = ml.solve(shop, time_limit=120, workers=workers)
+    assert result.status == "optimal" and result.lower_bound > ml.solve(shop, "manual").lower_bound
+    assert "pattern LP" in result.bound_source or "exact step" in result.bound_source
+
+
+def test_dega_improves_on_a_short_cpsat_run():
+    shop = made_up_shop("seconds-50x20-1")
+    first = ml.solve(shop, "cpsat", time_limit=0.3)
+    better = ml.solve(shop, "dega", warm_start=first.schedule, iterations=200)
+    assert better.makespan < first.makespan and not better.fallback and ml.cross_check(shop, [first, better]).ok
+
+
+def test_the_search_for_the_makespan_stops_at_the_bound():
+    shop = ml.Instance([ml.Product(f"J{j}", 1, 1 + j % 9) for j in range(90)], 10)
+    result = ml.solve(shop, "dega", iterations=10**9)
+    assert result.status == "optimal" and result.iterations < 1000
+
+
+@pytest.mark.parametrize("solver", ["dega", "auto"])
+def test_when_one_mold_is_the_limit_the_rest_gets_few_changeovers_and_even_finishes(solver):
+    rest = [ml.Product(f"P{i}", 60, 1, molds=3) for i in range(6)]
+    result = ml.solve(ml.Instance([ml.Product("slow", 1000, 1), *rest], 4, 10), solver, iterations=10)
+    ends = {lot.machine: lot.end for lot in result.schedule.lots}
+    assert (result.status, result.changeovers, sorted(ends.values())) == ("optimal", 3, [130, 130, 130, 1000])
+
+
+def test_a_free_split_levels_the_machines():
+    shop = ml.Instance([ml.Product("A", 1000, 1, molds=2), ml.Product("B", 137, 1)], 2, 3, split="free")
+    assert sorted(lot.quantity for lot in ml.solve(shop, "dega", iterations=5).schedule.lots) == [137, 430, 570]
+
+
+@pytest.mark.parametrize("split", ["equal", "free"])
+@pytest.mark.parametrize("solver", ["dega", "auto"])
+def test_a_thousand_molds(solver, split):
+    shop = ml.Instance([ml.Product(name, 100_003, 1, molds=1000) for name in "ABC"], 40, 5, split=split)
+    assert ml.solve(shop, solver, iterations=15).gap < 0.05
+
+
+@pytest.mark.parametrize("switch", SWITCHES)
+def test_each_part_can_be_left_out(switch):
+    shop = made_up_shop("seconds-50x20-2")
+    whole, without = (ml.solve(shop, "dega", iterations=60, workers=2, settings=s) for s in ({}, {switch: False}))
+    assert without.schedule != whole.schedule
