@@ -33,7 +33,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def listed(names: Iterable[str], most: int = 6) -> str:
     """Names for a sentence, cut short where there are many."""
-    every = list(names)
+    every = [name if name.isprintable() else repr(name) for name in names]
     if len(every) <= most:
         return ", ".join(every)
     return f"{', '.join(every[:most])} and {len(every) - most} more"

@@ -106,8 +106,16 @@ def test_ctrl_c_gives_the_best_plan_so_far(heuristic):
 
 @pytest.mark.parametrize(
     "options",
-    [{"solver": "degas"}, {"time_limit": -1}, {"time_limit": float("nan")}, {"workers": 0}, {"seed": -1}]
-    + [{"iterations": 1.5}, {"progress": 3}, {"settings": [1]}],
+    [
+        {"solver": "degas"},
+        {"time_limit": -1},
+        {"time_limit": float("nan")},
+        {"workers": 0},
+        {"seed": -1},
+        {"iterations": 1.5},
+        {"progress": 3},
+        {"settings": [1]},
+    ],
 )
 def test_a_bad_option_is_named(options):
     with pytest.raises(ml.InputError, match=next(iter(options))):

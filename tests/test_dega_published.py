@@ -119,8 +119,13 @@ def test_it_runs_the_papers_200_generations_and_every_setting_has_an_effect():
 
 @pytest.mark.parametrize(
     ("rule", "named"),
-    [("free", "free split"), ("changeover", "changeover per product"), ("eligible", "eligible machines")]
-    + [("ready", "ready times"), ("mounted", "mounted molds")],
+    [
+        ("free", "free split"),
+        ("changeover", "changeover per product"),
+        ("eligible", "eligible machines"),
+        ("ready", "ready times"),
+        ("mounted", "mounted molds"),
+    ],
 )
 def test_it_refuses_by_name_a_rule_that_it_cannot_honour(rule, named):
     with pytest.raises(ml.InputError, match=named):
