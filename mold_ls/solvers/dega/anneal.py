@@ -8,10 +8,9 @@ step too: with coarse times, one tick too many is as hard to shed as ten.
 from mold_ls.compiled.chance import below, uniform
 from mold_ls.compiled.jit import inline, kernel
 from mold_ls.problem import Ints
-from mold_ls.solvers.dega.floor import BEST_CYCLES, BEST_MACHINE, CHANGED, NONE, OVERLOADED, Floor
+from mold_ls.solvers.dega.floor import BEST_CYCLES, BEST_MACHINE, CHANGED, OVERLOADED, Floor
 from mold_ls.solvers.dega.lots import (
     any_of,
-    any_product_on,
     drop,
     lift_all,
     remember,
@@ -19,10 +18,11 @@ from mold_ls.solvers.dega.lots import (
     sub_lot_count,
     sub_lot_size,
 )
+from mold_ls.solvers.dega.partner import partner
 from mold_ls.solvers.dega.repack import repack
 from mold_ls.solvers.dega.resplit import admits, resplit
 
-_ON_OVERLOADED = 0.8
+_ON_OVERLOADED = 0.55
 
 
 @kernel
@@ -44,7 +44,7 @@ def anneal(floor: Floor, moves: int, cooling: float, halt: Ints) -> int:
         if uniform(floor.dice) < walk["resplit_share"]:
             made += resplit(floor, a)
         else:
-            b = _partner(floor, a)
+            b = partner(floor, a)
             if a != b:
                 if below(floor.dice, 2):
                     a, b = b, a
@@ -60,21 +60,6 @@ def _scale(floor: Floor) -> None:
     walk = floor.walk[0]
     gap = 1 if walk["polishing"] else max(walk["record"] - walk["base"], 1)
     walk["temperature"], walk["step"] = walk["heat"] * gap, walk["step_share"] * gap
-
-
-@inline
-def _partner(floor: Floor, a: int) -> int:
-    """A machine that shares one of the products on `a`, or that could take one."""
-    machines, row = floor.machines, NONE
-    if machines[a]["lots"]:
-        product = floor.products[any_product_on(floor, a)]
-        row = product["eligible"]
-        b = floor.lots[product["first"] + below(floor.dice, product["count"])]["machine"]
-        if b != a and below(floor.dice, 2):
-            return int(b)
-    one, other = any_of(floor, row), any_of(floor, row)
-    emptier = other != a and machines[other]["finish"] < machines[one]["finish"]
-    return other if one == a or (emptier and below(floor.dice, 4)) else one
 
 
 @inline

@@ -18,6 +18,10 @@ from mold_ls.solvers.search import Search
 
 MOVES_PER_ITERATION = 256
 
+_MILDEST = Temper(hot=0.1, cooling=0.04, step=0.25, load_weight=0.02, resplit_share=0.01)
+_FIERCEST = Temper(hot=0.6, cooling=0.25, step=2.0, load_weight=0.15, resplit_share=0.1)
+# A run's length in moves for each machine, and as a share of all moves so far.
+_SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 30, 10_000, 0.25
 _POLL = 0.005
 _FROZEN = 1e-9
 _POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
@@ -156,7 +160,7 @@ class Evolution:
         moves = MOVES_PER_ITERATION
         if self._settings.local_search:
             machines = search.problem.machine_count
-            moves = max(moves, 30 * machines, min(int(self._moves_each * 0.25), 10000 * machines))
+            moves = max(moves, _SHORTEST_RUN * machines, min(int(self._moves_each * _GROWTH), _LONGEST_RUN * machines))
         if search.options.iterations is not None:
             return max(0, min(moves, -(-(search.options.iterations * MOVES_PER_ITERATION - self._moves) // workers)))
         if self._moves_each and search.deadline < math.inf:
@@ -166,13 +170,12 @@ class Evolution:
 
     def _temper(self) -> Temper:
         """No one temper suits all shops, so each child draws its own."""
-
-        def between(low: float, high: float) -> float:
-            return math.exp(self._random.uniform(math.log(low), math.log(high)))
-
-        hot = between(0.08, 0.4) if self._settings.annealing else _FROZEN
-        resplit_share = between(0.005, 0.1) * self._settings.resplit
-        return Temper(hot, hot * between(0.05, 0.3), between(0.1, 1.5), between(0.03, 0.2), resplit_share)
+        ranges = zip(_MILDEST, _FIERCEST, strict=True)
+        drawn = Temper(*(low * (high / low) ** self._random.random() for low, high in ranges))
+        return drawn._replace(
+            hot=drawn.hot if self._settings.annealing else _FROZEN,
+            resplit_share=drawn.resplit_share * self._settings.resplit,
+        )
 
     def _team(self, workers: int) -> list[Walker]:
         while len(self._walkers) < workers:

@@ -21,6 +21,7 @@ INNER, OUTER = 64, 32
 """A repack tries every pair of an entry in a table of this size and one in a table of that size."""
 MOST_WAYS = 16
 MOST_MOVERS = 12
+SUBSETS = 32
 _LABEL_BUDGET = 200_000
 
 
@@ -33,7 +34,7 @@ PRODUCT = _record(
     "cycles cycle_time changeover first labels eligible home spare carried split count seen saved changed"
 )
 LOT = _record("product machine cycles next previous")
-MACHINE = _record("ready mounted head lots finish place seen", "energy")
+MACHINE = _record("ready mounted head lots finish place seen summed", "energy")
 # Of the product's sub-lots on two machines, those before `cut` go to one and the rest to the other.
 WAY = _record("split cut flipped", "on_a on_b lead_a lead_b cost")
 MOVER = _record("product cycles ways outer")
@@ -61,6 +62,8 @@ class Floor(NamedTuple):
     movers: Records
     ways: Records
     tables: NDArray[np.float64]
+    subsets: NDArray[np.float32]
+    """By machine: the times of the subsets of its first sub-lots."""
 
 
 BEST_MACHINE, BEST_CYCLES, UNDO_MACHINE, UNDO_CYCLES, UNDO_SPLIT, CARRIED_CYCLES = range(6)
@@ -102,7 +105,8 @@ def new_floor(problem: Problem, labels: Ints, dice: Dice) -> Floor:
     walk["free"] = problem.free_split
     lists = np.zeros((5, max(problem.product_count, problem.machine_count)), np.int64)
     scratch = np.zeros(MOST_MOVERS, MOVER), np.zeros((MOST_MOVERS, MOST_WAYS), WAY), np.zeros((10, INNER))
-    return Floor(products, lots, machines, walk, dice, *_machine_sets(list(row), len(machines)), kept, lists, *scratch)
+    machine_sets, subsets = _machine_sets(list(row), len(machines)), np.zeros((len(machines), SUBSETS), np.float32)
+    return Floor(products, lots, machines, walk, dice, *machine_sets, kept, lists, *scratch, subsets)
 
 
 def twin(floor: Floor, dice: Dice) -> Floor:

@@ -92,7 +92,7 @@ def settle(floor: Floor, m: int) -> None:
         squared = (finish / max(walk["cap"], 1)) ** 2 if count else 0.0
         energy = CHANGEOVER_COST * (visits - (skipped != NONE)) + squared + OVER_THE_CAP * over
     walk["energy"] += energy - machine["energy"]
-    machine["finish"], machine["lots"], machine["energy"] = finish, count, energy
+    machine["finish"], machine["lots"], machine["energy"], machine["summed"] = finish, count, energy, 0
     if over and machine["place"] == NONE:
         machine["place"], floor.lists[OVERLOADED, walk["overloaded"]] = walk["overloaded"], m
         walk["overloaded"] += 1

@@ -28,7 +28,7 @@ _LOAD_WEIGHT = 0.1
 class Settings:
     """The switches are there to measure what each part adds."""
 
-    population: int = 5
+    population: int = 4
     differential_evolution: bool = True
     crossover: bool = True
     mutation: bool = True

@@ -21,7 +21,7 @@ from mold_ls.solvers.dega.lots import (
 from mold_ls.solvers.dega.repack import repack
 
 
-@inline
+@routine
 def resplit(floor: Floor, m: int) -> int:
     """Start from a product on machine `m`. Gives the number of repacks that it took."""
     walk, machines, lists = floor.walk[0], floor.machines, floor.lists

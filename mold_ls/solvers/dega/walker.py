@@ -27,10 +27,10 @@ class Layout(NamedTuple):
 
 
 class Temper(NamedTuple):
-    """How one run of the local search goes. The first three are shares of the gap between best and bound."""
+    """How one run of the local search goes. `hot` and `step` are shares of the gap; `cooling` is the fall in heat."""
 
     hot: float
-    cold: float
+    cooling: float
     step: float
     load_weight: float
     resplit_share: float
@@ -58,7 +58,7 @@ class Walker:
         walk = self._walk
         walk["heat"], walk["step_share"], walk["bound"] = temper.hot, temper.step, bound
         walk["load_weight"], walk["resplit_share"] = temper.load_weight, temper.resplit_share
-        cooling = math.pow(temper.cold / temper.hot, 1 / max(moves, 1))
+        cooling = math.pow(temper.cooling, 1 / max(moves, 1))
         while True:
             wanted = min(moves, _LONGEST_SLICE)
             made = anneal(self.floor, wanted, cooling, halt)
