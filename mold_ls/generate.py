@@ -19,6 +19,7 @@ _CHANGEOVERS = {"minutes": (10, 20, 30, 60), "seconds": (1800, 2700, 3600, 5400)
 _QUARTER_HOUR = {"minutes": 15, "seconds": 900}
 # A bound on each product's list keeps the instance's size linear in a shop of thousands of machines.
 _MOST_ELIGIBLE = 12
+_TRIMMINGS = 3
 _OLD_MOLD = "old mold"
 
 
@@ -43,6 +44,8 @@ def generate(
     changeover = dice.pick(_CHANGEOVERS[kind])
     order = _even_order if kind == "minutes" else _skewed_order
     book = [order(f"P{number}", dice) for number in range(1, count + 1)]
+    if count > len(park):
+        book = _without_outliers(book, len(park))
     if "changeover" in chosen:
         book = _with_changeovers(book, changeover, _Dice(f"{name} changeover"))
     if "cavities" in chosen:
@@ -98,6 +101,18 @@ def _even_order(name: str, dice: _Dice) -> Product:
 def _skewed_order(name: str, dice: _Dice) -> Product:
     tens = min(2000, max(20, int(245 * dice.skew())))
     return Product(name, 10 * tens, dice.between(15, 90), dice.pick((1, 1, 2, 2, 3)))
+
+
+def _without_outliers(book: list[Product], machines: int) -> list[Product]:
+    """Trim each order to what its molds make in nine tenths of the mean load. Else one mold decides, and no solver."""
+    for _ in range(_TRIMMINGS):
+        load = sum(product.quantity * product.unit_time for product in book) // machines
+        most = [10 * max(1, int(9 * load * product.molds // (100 * product.unit_time))) for product in book]
+        book = [
+            replace(product, quantity=quantity) if quantity < product.quantity else product
+            for product, quantity in zip(book, most, strict=True)
+        ]
+    return book
 
 
 # Under each rule the first product or machine always gets it, so that the rule is there in the smallest shop too.
