@@ -1,6 +1,5 @@
 """A user's own back end in a study: finding it by name, telling when it has changed, and sending it to a worker."""
 
-import copyreg
 import hashlib
 import importlib
 import importlib.util
@@ -14,14 +13,10 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-import mold_ls
 from mold_ls.errors import InputError, suggestion
 from mold_ls.solvers.custom import Backend
 
 _CONSTANTS = (str, bytes, int, float, tuple, frozenset, type(None))
-
-# A function from a script takes the modules that it uses along, and cloudpickle does not know ours for a module.
-copyreg.pickle(type(mold_ls), lambda package: (importlib.import_module, (package.__name__,)))
 
 
 class Parcel:

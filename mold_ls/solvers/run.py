@@ -1,6 +1,7 @@
 """Run one back end on one problem, and turn what it found into a verified result."""
 
 import gc
+import importlib
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
@@ -62,6 +63,10 @@ class Runner:
         notify: Callable[[str], object] | None,
     ) -> None:
         self.clock = Clock()
+        with self.clock.starting_up():
+            # numpy loads these on first use, which would take a short search's whole time.
+            for module in ("numpy.ma", "numpy.random"):
+                importlib.import_module(module)
         if not isinstance(solver, str) and not callable(solver):
             raise InputError(f"solver must be a name or a function, not {fields.shown(solver)}")
         for name, function in (("progress", progress), ("notify", notify)):
