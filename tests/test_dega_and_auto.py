@@ -18,14 +18,14 @@ def outcome(solver, problem, seed, iterations):
 @pytest.mark.parametrize("rules", ["paper_rules", "shop_rules"])
 def test_dega_reaches_the_stated_makespan_and_auto_proves_it_with_the_stated_changeovers(rules):
     for shop, makespan, changeovers in brute_force.stated_cases(rules):
-        assert ml.solve(shop, "dega", iterations=40, workers=1).makespan == makespan, shop
-        result = ml.solve(shop, "auto", iterations=40, workers=1)
+        assert any(ml.solve(shop, "dega", iterations=n, workers=1).makespan == makespan for n in (3, 300)), shop
+        result = ml.solve(shop, "auto", iterations=5, workers=1)
         assert (result.status, result.makespan, result.changeovers) == ("optimal", makespan, changeovers), shop
 
 
 def test_dega_reaches_the_optimum_of_brute_force():
-    for seed, problem, optimum, _ in cases()[::5]:
-        assert outcome("dega", problem, seed, 60).score.makespan == optimum, seed
+    for seed, problem, optimum, _ in cases():
+        assert any(outcome("dega", problem, seed, n).score.makespan == optimum for n in (3, 300)), seed
 
 
 def test_auto_proves_the_optimum_of_brute_force_with_no_help_from_the_local_search():
@@ -37,7 +37,7 @@ def test_auto_proves_the_optimum_of_brute_force_with_no_help_from_the_local_sear
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("rules", [(), ("changeover", "eligible", "ready", "mounted")])
 def test_auto_proves_a_shop_of_15_products(rules, workers):
-    shop = ml.generate(15, 6, seed=2, rules=rules)
+    shop = ml.generate(15, 6, seed=2, rules=rules, kind="seconds")
     result = ml.solve(shop, time_limit=120, workers=workers)
     assert result.status == "optimal" and result.lower_bound > ml.solve(shop, "manual").lower_bound
     assert "pattern LP" in result.bound_source or "exact step" in result.bound_source

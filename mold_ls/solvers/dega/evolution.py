@@ -20,8 +20,9 @@ MOVES_PER_ITERATION = 256
 
 _MILDEST = Temper(hot=0.1, cooling=0.04, step=0.25, load_weight=0.02, resplit_share=0.01)
 _FIERCEST = Temper(hot=0.6, cooling=0.25, step=2.0, load_weight=0.15, resplit_share=0.1)
-# A run's length in moves for each machine, and as a share of all moves so far.
-_SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 30, 10_000, 0.25
+# A run's moves: at least so many for each machine, at most so many for each machine and product, and between
+# those a share of all moves so far.
+_SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 30, 25, 0.25
 _POLL = 0.005
 _FROZEN = 1e-9
 _POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
@@ -160,7 +161,8 @@ class Evolution:
         moves = MOVES_PER_ITERATION
         if self._settings.local_search:
             machines = search.problem.machine_count
-            moves = max(moves, _SHORTEST_RUN * machines, min(int(self._moves_each * _GROWTH), _LONGEST_RUN * machines))
+            size = machines * search.problem.product_count
+            moves = max(moves, _SHORTEST_RUN * machines, min(int(self._moves_each * _GROWTH), _LONGEST_RUN * size))
         if search.options.iterations is not None:
             return max(0, min(moves, -(-(search.options.iterations * MOVES_PER_ITERATION - self._moves) // workers)))
         if self._moves_each and search.deadline < math.inf:

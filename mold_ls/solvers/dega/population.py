@@ -21,6 +21,7 @@ _SCALE = 0.6
 _GENES_CROSSED = 12
 _LABELS_CROSSED = 4
 _CROSSOVER_RATE, _MUTATION_RATE = 0.8, 0.3
+_STRANGER_RATE = 0.3
 _LOAD_WEIGHT = 0.1
 
 
@@ -93,7 +94,11 @@ class Population:
     def _evolved_counts(self, parent: Chromosome, others: list[Chromosome]) -> Ints:
         counts = parent.counts.copy()
         rate = min(0.5, _GENES_CROSSED / len(counts))
-        differential(counts, others[0].counts, others[1].counts, others[2].counts, _SCALE, rate, self._dice)
+        base, plus, minus = (other.counts for other in others)
+        if self._random.random() < _STRANGER_RATE:
+            # A population that agrees on a split has no difference left to change it with.
+            plus = self._random.integers(self._labels) + 1
+        differential(counts, base, plus, minus, _SCALE, rate, self._dice)
         # The parent's own splits need no repair, and a free or a carried one would not survive it.
         inherited = counts == parent.counts
         repair_counts(counts, self._problem.cycles, self._labels)
