@@ -11,11 +11,14 @@ class Bound(NamedTuple):
     source: str
 
 
-def least_possible(possible: Callable[[int], bool], start: int) -> int:
-    """The least makespan from `start` on that passes a test which, once passed, stays passed."""
+def least_possible(possible: Callable[[int], bool], start: int, step: int = 0) -> int:
+    """The least makespan from `start` on that passes a test which, once passed, stays passed.
+
+    `step` is about how far it may be. Whatever the test, the answer is `start` or one above a makespan that fails it.
+    """
     if possible(start):
         return start
-    failed, step = start, max(1, start // 64)
+    failed, step = start, step or max(1, start // 64)
     while not possible(failed + step):
         failed, step = failed + step, step * 4
     passed = failed + step

@@ -24,15 +24,27 @@ class Counting:
         self._most = np.minimum(problem.most_lots[self.products], len(machines))
         self._work = int(problem.work[self.products].sum())
         self._lead = np.where(self._mounted + self._free_starts > 0, 0, self._changeover) + self._earliest
+        self._visits: dict[tuple[int, bool], Ints | None] = {}
 
     def bound(self, start: int = 0) -> int:
         start = max(start, self._earliest + self._work // len(self._ready))
+        # Each tick adds one to every machine's time, so the slack itself mostly says how far off the bound is.
+        guess = start
+        for _ in range(3):
+            guess = max(start, guess - self.slack(guess, exact=False) // len(self._ready))
+        if guess > start and self.slack(guess - 1, exact=False) < 0:
+            start = guess
         # The sizes of equal sub-lots seldom matter and are slow to check, so the first pass ignores them.
         relaxed = least_possible(lambda makespan: self.slack(makespan, exact=False) >= 0, start)
         return least_possible(lambda makespan: self.slack(makespan) >= 0, relaxed)
 
     def visits(self, makespan: int, exact: bool = True) -> Ints | None:
         """The least number of machines that each of `products` needs, or None if one cannot be made in time."""
+        if (makespan, exact) not in self._visits:
+            self._visits[makespan, exact] = self._count_visits(makespan, exact)
+        return self._visits[makespan, exact]
+
+    def _count_visits(self, makespan: int, exact: bool) -> Ints | None:
         span = makespan - self._lead
         room = np.where(self._cycle_time > 0, span // np.maximum(self._cycle_time, 1), self._cycles)
         if (span < 0).any() or (room < 1).any():
@@ -83,5 +95,5 @@ class Counting:
     def _paid(self, visits: Ints) -> Ints:
         """The visits that cost a changeover, when mounted molds are used and free starts go to the longest ones."""
         unmounted = np.maximum(visits - self._mounted, 0)
-        paid: Ints = np.clip(np.cumsum(unmounted) - self._free_starts, 0, unmounted)
+        paid: Ints = np.minimum(np.maximum(unmounted.cumsum() - self._free_starts, 0), unmounted)
         return paid

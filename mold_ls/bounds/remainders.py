@@ -22,11 +22,12 @@ def remainder_bound(problem: Problem, start: int) -> int:
     divisors = np.gcd(problem.work, np.gcd.reduce(problem.changeover))
     steps, counts = np.unique(divisors, return_counts=True)
     candidates = {*steps[np.argsort(-counts, kind="stable")[:_STEPS_TRIED]].tolist(), int(np.gcd.reduce(divisors))}
-    for step in sorted(candidates - {1}):
+    counting = Counting(problem)
+    for step in sorted(candidates - {1}, reverse=True):
         odd = int(np.count_nonzero(divisors % step))
         if odd < problem.machine_count:
             # A makespan that fails the test is impossible, and so is any below it, whatever the test says there.
-            start = least_possible(partial(_fits, problem, Counting(problem), step, odd), start)
+            start = least_possible(partial(_fits, problem, counting, step, odd), start, step)
     return start
 
 

@@ -1,5 +1,7 @@
 """The `mold-ls` program: its commands, and the exit codes that all of them share."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -48,6 +50,9 @@ app.command()(generate.generate)
 
 def main() -> None:
     guard_streams()
+    # Imports make objects that live for good. Looking through them again and again costs a tenth of the start-up.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         try:
             app(prog_name="mold-ls")

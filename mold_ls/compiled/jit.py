@@ -3,10 +3,12 @@
 Kernels allocate nothing: they work on arrays that Python owns. That lets them do without reference counts.
 """
 
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 from mold_ls.compiled import cache
 
@@ -24,7 +26,7 @@ def kernel(function: F) -> F:
     """Called from Python: cached on disk, and run without the GIL."""
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache.folder())
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(F, _loaded_lightly(numba.njit(cache=True, nogil=True, **_OPTIONS)(function)))
     finally:
         numba.config.CACHE_DIR = theirs
 
@@ -37,6 +39,24 @@ def routine(function: F) -> F:
 def inline(function: F) -> F:
     """A routine so short that passing its arguments would cost more than running it."""
     return cast(F, _compiled_once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)))
+
+
+def _loaded_lightly(dispatcher: Any) -> Any:
+    """Before it reads its cache, numba sets up its whole compiler, which takes half a second that kernels can spare."""
+    store = getattr(dispatcher, "_cache", None)
+    if store is not None and hasattr(store, "_load_overload"):
+
+        def load(signature: Any, context: Any) -> Any:
+            rtsys.initialize(context)
+            try:
+                return store._load_overload(signature, context)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                # A cache file that was cut short is dropped, and the kernel is compiled again.
+                store.flush()
+                return None
+
+        store.load_overload = load
+    return dispatcher
 
 
 def _compiled_once(dispatcher: Any) -> Any:

@@ -26,8 +26,9 @@ from mold_ls.verify import verify
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 1024
-# Timing and verifying a plan take about this many seconds for each sub-lot. The search leaves room for them.
-_FINISHING_TIME = 14e-6
+# Timing and verifying a plan take this many seconds for each product and machine: about so, and at worst. The search
+# leaves room for the first, and for as much of the second as a call may not overrun by.
+_FINISHING_TIME, _SLOW_FINISHING_TIME, _OVERRUN = 14e-6, 40e-6, 0.012
 
 
 def available_cores() -> int:
@@ -93,7 +94,8 @@ class Runner:
     def run(self, problem: Problem, warm_start: Assignment | None, share: float = 1.0, quiet: bool = False) -> Outcome:
         """Search with this `share` of the time that is left. Ctrl-C ends this search and any later one."""
         limit, spent = self.options.time_limit, self.clock()
-        finishing = _FINISHING_TIME * (problem.product_count + problem.machine_count)
+        size = problem.product_count + problem.machine_count
+        finishing = max(_FINISHING_TIME * size, _SLOW_FINISHING_TIME * size - _OVERRUN)
         search = Search(
             problem,
             self.options,

@@ -20,9 +20,12 @@ MOVES_PER_ITERATION = 256
 
 _MILDEST = Temper(hot=0.1, cooling=0.04, step=0.25, load_weight=0.02, resplit_share=0.01)
 _FIERCEST = Temper(hot=0.6, cooling=0.25, step=2.0, load_weight=0.15, resplit_share=0.1)
+# The first run starts from a constructed plan, where nearly every move gains, and may be all that there is time for.
+_FIRST = Temper(hot=0.03, cooling=0.5, step=0.3, load_weight=0.1, resplit_share=0.08)
+_LEAST_SECONDS = 0.003
 # A run's moves: at least so many for each machine, at most so many for each machine and product, and between
 # those a share of all moves so far.
-_SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 30, 25, 0.25
+_SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 80, 25, 0.25
 _POLL = 0.005
 _FROZEN = 1e-9
 _POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
@@ -50,6 +53,8 @@ class Evolution:
         for plan in starts:
             self._adopt(plan)
             search.offer(plan)
+        # Where setting up has used up a tiny limit, this moment more still closes most of the gap.
+        search.deadline = max(search.deadline, search.clock() + _LEAST_SECONDS)
 
     def run(self, workers: int, *, until: Callable[[], bool] = lambda: False, spare: float = 0.0) -> None:
         """Shorten the makespan, until it is proved or all but `spare` seconds are gone."""
@@ -64,7 +69,7 @@ class Evolution:
                     self._adopt(search.plan)
                 population.select(self._best)
                 team = self._team(workers)
-                children = [population.breed() for _ in team]
+                children = [population.breed() if self._moves else population.fittest() for _ in team]
                 jobs = [
                     partial(self._improve, w, c, moves, self._temper()) for w, c in zip(team, children, strict=True)
                 ]
@@ -174,6 +179,8 @@ class Evolution:
         """No one temper suits all shops, so each child draws its own."""
         ranges = zip(_MILDEST, _FIERCEST, strict=True)
         drawn = Temper(*(low * (high / low) ** self._random.random() for low, high in ranges))
+        if not self._moves:
+            drawn = _FIRST
         return drawn._replace(
             hot=drawn.hot if self._settings.annealing else _FROZEN,
             resplit_share=drawn.resplit_share * self._settings.resplit,

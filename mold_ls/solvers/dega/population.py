@@ -72,6 +72,10 @@ class Population:
         ranked = {distance(member): member for member in self._members}
         self._members = [ranked[key] for key in sorted(ranked)[: self._settings.population]]
 
+    def fittest(self) -> Layout:
+        chromosome, cycles, _ = self._members[0]
+        return Layout(chromosome.counts, chromosome.machines(), cycles)
+
     def breed(self) -> Layout:
         settings, random, members = self._settings, self._random, self._members
         parent = members[min(random.integers(len(members), size=2))]
