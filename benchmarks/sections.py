@@ -19,7 +19,7 @@ from mold_ls.problem import Problem
 Records = Iterator[Run | Figure]
 
 # The target is 0.02 s as measured, and a call may end a little after its limit.
-BLINK = 0.015
+BLINK = 0.012
 PART_LIMIT = 0.25
 PARTS = {
     "nothing": (),
