@@ -6,7 +6,7 @@ from proof_cases import cases
 import mold_ls as ml
 from mold_ls.bounds.counting import Counting
 from mold_ls.bounds.groups import group_bound
-from mold_ls.bounds.molds import mold_bound
+from mold_ls.bounds.molds import crowded_mold_bound, mold_bound
 from mold_ls.bounds.packing import packing_bound
 from mold_ls.bounds.quick import quick_bound
 from mold_ls.bounds.remainders import remainder_bound
@@ -15,6 +15,7 @@ from mold_ls.problem import Problem
 
 BOUNDS = {
     "molds": lambda problem, start: mold_bound(problem, start)[0],
+    "crowded molds": lambda problem, start: crowded_mold_bound(problem, start)[0],
     "groups": lambda problem, start: group_bound(problem, start)[0],
     "packing": packing_bound,
     "remainders": remainder_bound,

@@ -4,20 +4,34 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mold_ls.bounds.bound import least_possible
-from mold_ls.problem import FREE_START, Problem
+from mold_ls.problem import FREE_START, Ints, Problem
 from mold_ls.splits import Split, allowed_counts, equal_sizes
 
 
 def mold_bound(problem: Problem, start: int = 0) -> tuple[int, int | None]:
     """The latest that any product alone must end, if that is `start` or later, and the product."""
+    return _latest(problem, start, problem.ready, np.ones(problem.product_count, bool))
+
+
+def crowded_mold_bound(problem: Problem, start: int = 0) -> tuple[int, int | None]:
+    """The same for the makespan, with each machine busy first with the work that no other machine may do."""
+    busy, untied = problem.ready.copy(), np.ones(problem.product_count, bool)
+    for p, machines in enumerate(problem.eligible):
+        if machines is not None and len(machines) == 1:
+            busy[min(machines)] += problem.work[p]
+            untied[p] = False
+    return (start, None) if untied.all() else _latest(problem, start, busy, untied)
+
+
+def _latest(problem: Problem, start: int, ready: Ints, among: NDArray[np.bool_]) -> tuple[int, int | None]:
     bound, limiting = start - 1, None
-    whole = problem.work + problem.changeover + problem.ready.max()
-    candidates = np.flatnonzero(whole >= start)
+    candidates = np.flatnonzero(among & (problem.work + problem.changeover + ready.max() >= start))
     # The likeliest first, so that most others pass their first test.
     per_mold = problem.work[candidates] // np.minimum(problem.most_lots[candidates], problem.machine_count)
-    starts = _Starts(problem)
+    starts = _Starts(problem, ready)
     for p in candidates[np.argsort(-per_mold, kind="stable")].tolist():
         fits = partial(_fits, problem, p, starts.earliest(p))
         if not fits(bound):
@@ -28,10 +42,10 @@ def mold_bound(problem: Problem, start: int = 0) -> tuple[int, int | None]:
 class _Starts:
     """When a product could start on the machines that suit it best."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, ready: Ints) -> None:
         self._problem = problem
-        self._ready, self._mounted = problem.ready.tolist(), problem.mounted.tolist()
-        by_ready = np.argsort(problem.ready, kind="stable").tolist()
+        self._ready, self._mounted = ready.tolist(), problem.mounted.tolist()
+        by_ready = np.argsort(ready, kind="stable").tolist()
         self._free = [m for m in by_ready if self._mounted[m] == FREE_START]
         self._taken = [m for m in by_ready if self._mounted[m] != FREE_START]
         self._holders: dict[int, list[int]] = {}

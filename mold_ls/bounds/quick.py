@@ -3,7 +3,7 @@
 from mold_ls.bounds.bound import Bound
 from mold_ls.bounds.counting import Counting
 from mold_ls.bounds.groups import Group, group_bound
-from mold_ls.bounds.molds import mold_bound
+from mold_ls.bounds.molds import crowded_mold_bound, mold_bound
 from mold_ls.bounds.packing import packing_bound
 from mold_ls.bounds.remainders import remainder_bound
 from mold_ls.bounds.rounding import rounded_up
@@ -21,6 +21,10 @@ def quick_bound(problem: Problem) -> tuple[Bound, Limit | None]:
         return Bound(problem.floor, "the frozen work ends then"), Limit("frozen", text)
     if not problem.product_count:
         return bound, limit
+    crowded, p = crowded_mold_bound(problem, bound.ticks + 1)
+    if p is not None:
+        source = f"the molds of {problem.products[p].name}: its machines also have work that no other may do"
+        bound = Bound(crowded, source)
     packed = packing_bound(problem, bound.ticks)
     if packed > bound.ticks:
         bound = Bound(packed, "bin packing: the longest sub-lots cannot share machines")
