@@ -17,6 +17,8 @@ _CPSAT_EFFORT = 1.0
 _POLISH_EFFORT = 0.3
 # Beyond this, CP-SAT's own model does not close a gap, and DEGA makes better use of the core.
 _CPSAT_PRODUCTS = 30
+# Up to this, it is likelier to than a long list of patterns.
+_CPSAT_FIRST = 14
 
 
 class Exact:
@@ -28,16 +30,16 @@ class Exact:
 
     def stages(self, workers: int) -> Iterator[Stage]:
         """A repeatable search has only stages that end by themselves."""
-        small = self._search.problem.product_count <= _CPSAT_PRODUCTS
+        products = self._search.problem.product_count
         yield partial(self._patterns, _SHORT)
-        if small:
+        if products <= (_CPSAT_FIRST if self._prover.applies else _CPSAT_PRODUCTS):
             yield partial(self._cpsat, workers, _CPSAT_EFFORT if self._repeatable or self._prover.applies else None)
         if self._repeatable:
             return
         yield partial(self._patterns, _LONG)
         if self._search.remaining() > _SECONDS_FOR_LONGEST:
             yield partial(self._patterns, _LONGEST)
-        if small:
+        if products <= _CPSAT_PRODUCTS:
             yield partial(self._cpsat, workers, None)
 
     def polish(self, until: Callable[[], bool]) -> None:
