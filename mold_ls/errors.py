@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
 
 
+class WarmStartError(InputError):
+    """The warm start fails verification. The command line adds the name of its file."""
+
+
 class VerificationError(RuntimeError):
     """A back end gave a plan or a bound that does not hold, so there is no result."""
 

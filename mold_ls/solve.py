@@ -6,7 +6,7 @@ from typing import Any
 
 from mold_ls import fields
 from mold_ls.assignment import Assignment, from_lots, to_lots
-from mold_ls.errors import InputError
+from mold_ls.errors import InputError, WarmStartError
 from mold_ls.instance import Instance
 from mold_ls.problem import Problem
 from mold_ls.result import Interrupted, Progress, Result
@@ -86,5 +86,5 @@ def _checked_warm_start(problem: Problem, warm_start: Schedule | Result) -> Assi
     violations = verify(problem.instance, Schedule(lots)).violations
     if violations:
         more = f" (and {len(violations) - 1} more)" if len(violations) > 1 else ""
-        raise InputError(f"the warm start is not a valid plan for this instance: {violations[0]}{more}")
+        raise WarmStartError(f"the warm start is not a valid plan for this instance: {violations[0]}{more}")
     return from_lots(problem, lots)

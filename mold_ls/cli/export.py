@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from mold_ls.cli import options
 
@@ -12,9 +12,7 @@ def export(
     outputs: Annotated[
         list[Path], Option("-o", "--output", metavar="FILE.lp|.mps", help="Write the model to this file. Repeatable.")
     ],
-    file: Annotated[
-        Path | None, Argument(metavar="FILE", help="The orders: JSON, CSV, TSV, XLSX, XLS or ODS.", show_default=False)
-    ] = None,
+    file: options.OrdersFile = None,
     example: options.Example = None,
     machines: options.Machines = None,
     changeover: options.Changeover = None,

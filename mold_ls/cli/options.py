@@ -4,10 +4,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from mold_ls.errors import InputError
 
+OrdersFile = Annotated[
+    Path | None, Argument(metavar="FILE", help="The orders: JSON, CSV, TSV, XLSX, XLS or ODS.", show_default=False)
+]
 Machines = Annotated[
     str | None, Option("--machines", metavar="4|A,B,C|FILE", help="A count, names, or a sheet of machines.")
 ]
@@ -25,9 +28,6 @@ Iterations = Annotated[
     int | None, Option("--iterations", metavar="N", help="End the heuristics by count, so that a run repeats exactly.")
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the random choices.")]
-Outputs = Annotated[
-    list[Path] | None, Option("-o", "--output", metavar="FILE", help="Write this file; its extension picks the format.")
-]
 Example = Annotated[
     str | None, Option("--example", metavar="lingo|shop", help="Use an example that comes with mold-ls as FILE.")
 ]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from mold_ls.cli import options
 
@@ -11,9 +11,7 @@ _AFTER_A_REPLAN = "solve plans from time 0, so to go on from a replanned plan, u
 
 
 def solve(
-    file: Annotated[
-        Path | None, Argument(metavar="FILE", help="The orders: JSON, CSV, TSV, XLSX, XLS or ODS.", show_default=False)
-    ] = None,
+    file: options.OrdersFile = None,
     example: options.Example = None,
     machines: options.Machines = None,
     changeover: options.Changeover = None,
@@ -39,7 +37,7 @@ def solve(
     """
     from mold_ls.cli.delivery import Delivery
     from mold_ls.cli.inputs import read_lots, read_orders
-    from mold_ls.errors import InputError, located
+    from mold_ls.errors import InputError, WarmStartError, located
     from mold_ls.problem import Problem
     from mold_ls.report.dates import read_start
     from mold_ls.solve import solve as solve_instance
@@ -68,11 +66,11 @@ def solve(
             instance.unit,
             origin,
         )
-    except InputError as error:
+    except WarmStartError as error:
+        advice = _AFTER_A_REPLAN if first is not None and first.events else "`mold-ls verify` lists every fault"
+        raise InputError(f"{warm_start}: {error}; {advice}") from None
+    except InputError:
         # The library does not know which file its arguments came from. Finding out costs time, so it is done only now.
         with located(file or f"example {example}"):
             Problem(instance)
-        if first is not None and str(error).startswith("the warm start"):
-            advice = _AFTER_A_REPLAN if first.events else "`mold-ls verify` lists every fault"
-            raise InputError(f"{warm_start}: {error}; {advice}") from None
         raise
