@@ -28,13 +28,20 @@ def from_micro(micro: int) -> Time:
 
 def format_time(time: Time, unit: str | None = None) -> str:
     """A time for people: exact, and in hours or days as well where it is long."""
-    exact = f"{time:,.6f}".rstrip("0").rstrip(".") if isinstance(time, float) else f"{time:,}"
-    if unit is None:
-        return exact
-    shown = display_unit(time, unit)
-    if shown == unit:
-        return f"{exact} {unit}"
-    return f"{time * SECONDS_IN[unit] / SECONDS_IN[shown]:,.2f} {shown} ({exact} {unit})"
+    short, exact = short_time(time, unit), exact_time(time, unit)
+    return exact if short == exact else f"{short} ({exact})"
+
+
+def exact_time(time: Time, unit: str | None) -> str:
+    number = f"{time:,.6f}".rstrip("0").rstrip(".") if isinstance(time, float) else f"{time:,}"
+    return number if unit is None else f"{number} {unit}"
+
+
+def short_time(time: Time, unit: str | None, longest: Time | None = None) -> str:
+    """Rounded to hours or days where it is long. Times in one column share the unit that suits their `longest`."""
+    if unit is None or (shown := display_unit(time if longest is None else longest, unit)) == unit:
+        return exact_time(time, unit)
+    return f"{time * SECONDS_IN[unit] / SECONDS_IN[shown]:,.2f} {shown}"
 
 
 def display_unit(longest: Time, unit: str) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 import mold_ls as ml
 from mold_ls.report.dates import date_at, read_start, time_at
-from mold_ls.report.summary import headline
+from mold_ls.report.headline import headline
 
 IN_MINUTES = replace(ml.example("lingo"), unit="min")
 
@@ -54,7 +54,7 @@ def test_a_gap_is_rounded_up_and_never_called_optimal(by_rule, bound, words):
 
 
 def test_a_fallback_says_so(by_rule):
-    assert "Fallback" not in dict(headline(by_rule))
+    assert "Fallback" not in dict(headline(by_rule).shown())
     fallen = replace(by_rule, solver="milp", fallback=True, reason="the model is too large")
     assert dict(headline(fallen))["Fallback"] == "not a plan of milp's own: the model is too large"
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mold_ls.report.colors import product_colors
 from mold_ls.report.dates import date_at, read_start
-from mold_ls.report.summary import headline
+from mold_ls.report.headline import Headline, headline
 from mold_ls.report.time_scale import TimeScale
 from mold_ls.report.write import verified
 from mold_ls.result import Result
@@ -62,9 +62,8 @@ class Board:
         return f"Production plan: {name}" if name else "Production plan"
 
     @cached_property
-    def figures(self) -> dict[str, str]:
-        """The headline figures by label, in the summary's words."""
-        return dict(headline(self.result, self.start))
+    def figures(self) -> Headline:
+        return headline(self.result, self.start)
 
     def when(self, time: Time) -> str:
         """A moment of the plan, in short."""

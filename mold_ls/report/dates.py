@@ -7,7 +7,7 @@ from fractions import Fraction
 from mold_ls import fields
 from mold_ls.errors import InputError
 from mold_ls.instance import Instance
-from mold_ls.times import MICRO, SECONDS_IN, Time, format_time, from_micro, to_micro
+from mold_ls.times import MICRO, SECONDS_IN, Time, format_time, from_micro, short_time, to_micro
 
 # Year first only: 02/03/2026 is in March for some planners and in February for others.
 _DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?):(\d\d)(?::(\d\d))?)?")
@@ -36,6 +36,11 @@ def date_at(start: datetime, time: Time, unit: str | None) -> datetime:
 
 def date_text(moment: datetime) -> str:
     return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+
+
+def moment_text(time: Time, start: datetime | None, unit: str | None) -> str:
+    """A time on the plan's clock: as a date if there is a `start`, and else in short."""
+    return date_text(date_at(start, time, unit)) if start else short_time(time, unit)
 
 
 def time_at(field: str, value: str, start: datetime | None, unit: str | None) -> Time:

@@ -16,6 +16,7 @@ from mold_ls.report import colors
 from mold_ls.report.axes import LABEL_SIZE, POINTS_PER_INCH, Key, check_axes, new_figure, points, show_rows, show_times
 from mold_ls.report.bars import draw_lanes, key_entries, product_sample, too_narrow
 from mold_ls.report.board import Board, Lane
+from mold_ls.report.headline import Headline
 from mold_ls.report.lettering import Lettering, Names
 from mold_ls.result import Result
 
@@ -182,13 +183,11 @@ class _Chart:
             ax.text(0.5, 0.5, "Nothing to make", transform=ax.transAxes, ha="center", va="center", color=colors.MUTED)
 
 
-def _notes(figures: dict[str, str]) -> list[str]:
-    lines = (("Makespan", "Ends", "Changeovers"), ("Status",), ("Fallback",), ("Replanned",), ("Limit",))
-    return [
-        " · ".join(f"{label}: {figures[label]}" for label in labels if label in figures)
-        for labels in lines
-        if labels[0] in figures
-    ]
+def _notes(figures: Headline) -> list[str]:
+    first = (figures.makespan, figures.ends, figures.changeovers)
+    lines = (first, [figures.status], [figures.fallback], [figures.replanned], [figures.limit])
+    notes = (" · ".join(f"{label}: {text}" for label, text in line if text) for line in lines)
+    return [note for note in notes if note]
 
 
 def _pages(lanes: Sequence[Lane]) -> list[Sequence[Lane]]:

@@ -11,12 +11,13 @@ from mold_ls.report import colors
 from mold_ls.report.board import Board, Lane
 from mold_ls.report.dates import date_at, date_text
 from mold_ls.report.dispatch import DispatchRow, dispatch_rows
+from mold_ls.report.headline import status_words
 from mold_ls.report.loads import machine_loads, mold_uses, total_time
 from mold_ls.report.text import printable, width
 from mold_ls.report.time_scale import CLOCK_STEPS
-from mold_ls.result import Result, Status
+from mold_ls.result import Result
 from mold_ls.solvers.manual import baseline
-from mold_ls.times import SECONDS_IN, Time
+from mold_ls.times import SECONDS_IN, Time, exact_time
 
 # The length of the printed time axis, in letters.
 _PAPER_LETTERS = 130
@@ -82,24 +83,19 @@ def _environment() -> jinja2.Environment:
 
 def _tiles(board: Board) -> list[Tile]:
     result, figures = board.result, board.figures
-    makespan = board.scale.length(result.makespan)
-    exact = figures["Makespan"].removeprefix(makespan).strip(" ()")
-    ends = f"ends {figures['Ends']}" if "Ends" in figures else ""
+    makespan, exact = board.scale.length(result.makespan), exact_time(result.makespan, board.scale.unit)
+    more = ["" if exact == makespan else exact, figures.ends.text and f"ends {figures.ends.text}"]
     changing = total_time(changeover for lane in board.lanes for changeover in lane.changeovers)
-    status = figures["Status"].removeprefix("proved optimal").removeprefix("feasible").lstrip(".,; ")
+    status, detail = status_words(result)
     tiles = [
-        Tile("Makespan", makespan, "; ".join(filter(None, (exact, ends))) or "until the last machine ends"),
-        Tile(
-            "Status",
-            "Proved optimal" if result.status == Status.OPTIMAL else "Feasible",
-            status or "no plan can end earlier",
-        ),
-        Tile("Changeovers", figures["Changeovers"], f"taking {board.scale.spelled(changing)} in all"),
+        Tile(figures.makespan.label, makespan, "; ".join(filter(None, more)) or "until the last machine ends"),
+        Tile(figures.status.label, status.capitalize(), detail or "no plan can end earlier"),
+        Tile(*figures.changeovers, f"taking {board.scale.spelled(changing)} in all"),
     ]
-    if "Shop's rule" in figures and (by_rule := baseline(result.instance)):
+    if figures.shops_rule.text and (by_rule := baseline(result.instance)):
         saving = 1 - result.makespan / by_rule[0] if by_rule[0] else 0
         value = f"{saving:.1%}" if saving > 0 else "None"
-        tiles.append(Tile("Saving over the shop's rule", value, "the rule takes " + figures["Shop's rule"]))
+        tiles.append(Tile("Saving over the shop's rule", value, f"the rule takes {figures.shops_rule.text}"))
     return tiles
 
 

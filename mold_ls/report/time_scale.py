@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import count
 from typing import NamedTuple
 
-from mold_ls.times import SECONDS_IN, Time, display_unit, format_time
+from mold_ls.times import SECONDS_IN, Time, display_unit, format_time, short_time
 
 _MINUTE, _HOUR, _DAY = SECONDS_IN["min"], SECONDS_IN["h"], SECONDS_IN["d"]
 # In seconds. Each divides a day or is a number of days, so that marks fall on midnights and on Mondays.
@@ -38,9 +38,7 @@ class TimeScale:
 
     def length(self, time: Time) -> str:
         """A length of time, rounded where it is shown in a larger unit."""
-        if self.unit is None or (shown := display_unit(time, self.unit)) == self.unit:
-            return format_time(time, self.unit)
-        return f"{time * SECONDS_IN[self.unit] / SECONDS_IN[shown]:,.2f} {shown}"
+        return short_time(time, self.unit)
 
     def spelled(self, time: Time) -> str:
         """For a list to work from: "2 d 4 h 15 min" in a long plan, to the minute from an hour on."""

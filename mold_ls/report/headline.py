@@ -1,0 +1,120 @@
+"""The figures that every report begins with, in words."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from mold_ls.errors import counted, listed
+from mold_ls.instance import Product
+from mold_ls.report.dates import date_at, date_text, moment_text, read_start
+from mold_ls.result import Result, Status
+from mold_ls.schedule import Event
+from mold_ls.solvers.manual import baseline
+from mold_ls.times import Time, format_time, from_micro, to_micro
+
+_FROZEN = "Status and bound hold given what is frozen: finished, running and rush work."
+
+
+class Figure(NamedTuple):
+    label: str
+    text: str
+    """Empty where the figure does not apply to the result."""
+
+
+class Headline(NamedTuple):
+    makespan: Figure
+    ends: Figure
+    status: Figure
+    fallback: Figure
+    lower_bound: Figure
+    limit: Figure
+    changeovers: Figure
+    shops_rule: Figure
+    replanned: Figure
+    assumed: Figure
+    solver: Figure
+
+    def shown(self) -> list[Figure]:
+        return [figure for figure in self if figure.text]
+
+
+def headline(result: Result, start: datetime | str | None = None) -> Headline:
+    instance, events = result.instance, result.schedule.events
+    origin, unit = read_start(start, instance), instance.unit
+    bound = format_time(result.lower_bound, unit)
+    fallback = f"not a plan of {result.solver}'s own: {result.reason}"
+    return Headline(
+        makespan=Figure("Makespan", format_time(result.makespan, unit)),
+        ends=Figure("Ends", date_text(date_at(origin, result.makespan, unit)) if origin else ""),
+        status=Figure("Status", _status(result)),
+        fallback=Figure("Fallback", fallback if result.fallback else ""),
+        lower_bound=Figure("Lower bound", f"{bound}; {result.bound_source}" if result.bound_source else bound),
+        limit=Figure("Limit", result.limit.text if result.limit else ""),
+        changeovers=Figure("Changeovers", f"{result.changeovers:,}"),
+        shops_rule=Figure("Shop's rule", "" if events or not result.schedule.lots else _saving(result)),
+        replanned=Figure("Replanned", _changes(events[-1], origin, unit) if events else ""),
+        assumed=Figure("Assumed", _shared_molds(instance.products)),
+        solver=Figure("Solver", f"{result.solver}, seed {result.seed}, {result.runtime:.2f} s"),
+    )
+
+
+def status_words(result: Result) -> tuple[str, str]:
+    """The status, and what qualifies it. Nothing does for a first plan that is proved optimal."""
+    frozen = _FROZEN if result.schedule.events else ""
+    if result.status == Status.OPTIMAL:
+        return "proved optimal", frozen
+    if result.lower_bound:
+        # Rounded up, so that "at most" stays true and a small gap never reads as none.
+        percent = max(math.ceil(result.gap * 10_000 - 1e-9), 1) / 100
+        possible = format_time(_minus(result.makespan, result.lower_bound), result.instance.unit)
+        gap = f"gap {percent:.2f}%: a better plan could save at most {possible}"
+    else:
+        gap = "nothing is proved about how far it is from the best"
+    return "feasible", f"{gap}. {frozen}" if frozen else gap
+
+
+def run_text(product: str, sizes: Sequence[int]) -> str:
+    if len(sizes) > 4:
+        return f"{product} x {sum(sizes):,} in {len(sizes):,} sub-lots"
+    return f"{product} x {' + '.join(f'{size:,}' for size in sizes)}"
+
+
+def _status(result: Result) -> str:
+    status, detail = status_words(result)
+    joint = ". " if result.status == Status.OPTIMAL else ", " if result.lower_bound else "; "
+    return status + joint + detail if detail else status
+
+
+def _saving(result: Result) -> str:
+    by_rule = baseline(result.instance)
+    if by_rule is None:
+        return ""
+    makespan, changeovers = by_rule
+    unit, saved = result.instance.unit, _minus(makespan, result.makespan)
+    if saved > 0:
+        verdict = f"this plan saves {format_time(saved, unit)}, or {saved / makespan:.1%}"
+    else:
+        verdict = f"this plan ends {format_time(-saved, unit)} later" if saved else "this plan ends at the same time"
+    return f"{format_time(makespan, unit)} with {counted(changeovers, 'changeover')}; {verdict}"
+
+
+def _changes(event: Event, origin: datetime | None, unit: str | None) -> str:
+    changes = {
+        "added": [run_text(product.name, [product.quantity]) for product in event.add],
+        "rush": [run_text(product.name, [product.quantity]) for product in event.rush],
+        "cancelled": event.cancel,
+        "down": event.down,
+        "up": event.up,
+    }
+    said = "; ".join(f"{kind}: {listed(names)}" for kind, names in changes.items() if names)
+    return f"at {moment_text(event.now, origin, unit)}; {said or 'no change was given'}"
+
+
+def _shared_molds(products: Iterable[Product]) -> str:
+    shared = [product.name for product in products if len({order.item for order in product.orders} - {""}) > 1]
+    return f"changing items on one mold takes no time ({listed(shared, 3)})" if shared else ""
+
+
+def _minus(time: Time, less: Time) -> Time:
+    return from_micro(to_micro(time) - to_micro(less))
