@@ -233,3 +233,10 @@ def test_names_that_differ_only_in_case_stay_apart_with_a_note(tmp_path):
     shop, notes = read(tmp_path, HEADER + "Cap,1,2,1\ncap,1,2,1\nBügel,1,2,1\nBu\u0308gel,1,2,1\n")
     assert [product.name for product in shop.products] == ["Cap", "cap", "Bügel"]
     assert "'Cap' and 'cap'" in notes
+
+
+@pytest.mark.parametrize("total", ["Total,2000,", "Total,2000 pcs,", "Total,2000 pcs,50", ",2000 pcs,"])
+def test_quantities_with_a_word_count_toward_a_total(tmp_path, total):
+    shop, notes = read(tmp_path, f"Product,Qty,Cycle time (s)\nCap,1200,30\nLid,800 pcs,20\n{total}\n")
+    assert [product.name for product in shop.products] == ["Cap", "Lid"]
+    assert "is not the sum" not in str(notes)

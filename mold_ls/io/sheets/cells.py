@@ -77,7 +77,7 @@ class Cells:
         try:
             if (cell := self.raw(row, field)) == "":
                 return None
-            return self._span(field, cell).amount if field in TIME_FIELDS else self._number(field, cell)
+            return self._span(field, cell).amount if field in TIME_FIELDS else self._number(field, _bare(field, cell))
         except InputError:
             return None
 
@@ -121,12 +121,7 @@ class Cells:
         return "" if column is None or column.units is None else cell_text(row.at(column.units))
 
     def _count(self, field: str, cell: Cell) -> int:
-        if isinstance(cell, str) and not cell.isdecimal():
-            cell = numbers.plain(cell)
-            if field == "cavities" and (layout := _CAVITY_LAYOUT.fullmatch(cell)):
-                cell = layout[1] or layout[2]
-            elif (worded := _WITH_WORD.fullmatch(cell)) and (key(worded[2]) in PIECES or worded[2] in "套副"):
-                cell = worded[1]
+        cell = _bare(field, cell)
         value = self._number(field, cell)
         if value.denominator != 1:
             split = isinstance(cell, str) and numbers.is_ambiguous(cell)
@@ -200,6 +195,18 @@ class Cells:
         if unit == "min" or (not word and (fraction or not (first or int(second)))):
             return f"{first // 60}:{first % 60:02}:{second}{fraction}"
         raise InputError("could be h:mm or mm:ss; put (h:mm) or (mm:ss) in the header, or write it as h:mm:ss")
+
+
+def _bare(field: str, cell: Cell) -> Cell:
+    """A count without what is written around it, as in "800 pcs" or, for cavities, "1x4"."""
+    if not isinstance(cell, str) or cell.isdecimal():
+        return cell
+    text = numbers.plain(cell)
+    if field == "cavities" and (layout := _CAVITY_LAYOUT.fullmatch(text)):
+        return layout[1] or layout[2]
+    if (worded := _WITH_WORD.fullmatch(text)) and (key(worded[2]) in PIECES or worded[2] in "套副"):
+        return worded[1]
+    return text
 
 
 def _name(field: str, cell: Cell) -> str:
