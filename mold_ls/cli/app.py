@@ -4,17 +4,33 @@ import atexit
 import gc
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import mold_ls
 from mold_ls.cli import compare, export, generate, replan, solve, template, verify
 from mold_ls.cli.terminal import EXIT_BAD_INPUT, EXIT_INTERRUPTED, EXIT_INVALID, complain, guard_streams
 from mold_ls.errors import InputError, VerificationError
 
+# Click's UsageError. Typer has no name for it, and takes it from Click or from its own copy, by version.
+_UsageError: Any = typer.BadParameter.__base__
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """A mistake in a command's options is told in one line, like any other bad input."""
+        try:
+            return super().invoke(ctx)
+        except _UsageError as error:
+            cause = error.format_message().rstrip(".")
+            raise InputError(f"{cause} (see `{(error.ctx or ctx).command_path} --help`)") from None
+
+
 # Plain help is several times quicker to show than Rich's.
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,

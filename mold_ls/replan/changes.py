@@ -7,6 +7,7 @@ from dataclasses import replace
 from mold_ls.errors import InputError, listed, suggestion
 from mold_ls.instance import Instance, Order, Product
 from mold_ls.schedule import Event, Lot, Schedule
+from mold_ls.times import format_time
 
 
 def machines_down(events: Iterable[Event]) -> set[str]:
@@ -18,7 +19,9 @@ def machines_down(events: Iterable[Event]) -> set[str]:
 
 def check_event(instance: Instance, schedule: Schedule, event: Event) -> None:
     if schedule.events and event.now < schedule.events[-1].now:
-        raise InputError(f"now is {event.now}, but the plan was already replanned at {schedule.events[-1].now}")
+        now, last = (format_time(time, instance.unit) for time in (event.now, schedule.events[-1].now))
+        raise InputError(f"now is {now}, but the plan was already replanned at {last}")
+    _refuse_rows(event.cancel, instance.products)
     _check_known("cancel", event.cancel, "product", [product.name for product in instance.products])
     machines = [machine.name for machine in instance.machines]
     _check_known("down", event.down, "machine", machines)
@@ -50,6 +53,17 @@ def order_book(instance: Instance, event: Event, started: Iterable[Lot], unmade:
             products[order.name] = marked if known is None else _increased(instance, known, marked, rush, rushed)
             pieces[order.name][rush] += order.quantity
     return replace(instance, products=tuple(products.values()))
+
+
+def _refuse_rows(cancel: Iterable[str], products: Collection[Product]) -> None:
+    """A planner thinks in items and order numbers, but only a whole product, which may be a mold, can be cancelled."""
+    known = {product.name for product in products}
+    for name in (name for name in cancel if name not in known):
+        if holders := [p.name for p in products if any(name in (row.item, row.number) for row in p.orders)]:
+            raise InputError(
+                f"cancel: {name!r} is planned as part of {listed(map(repr, holders))}, and only a whole product can "
+                "be cancelled; cancel that, and add again any of its open orders that should stay"
+            )
 
 
 def _check_known(option: str, names: Iterable[str], kind: str, known: Collection[str]) -> None:

@@ -141,9 +141,19 @@ def _order_layout(
 ) -> Layout:
     if not tables:
         raise InputError("the workbook has no sheet of cells")
-    layout = choose([best_layout(table, choices, required, of_machines=False) for table in tables], required, notes)
+    layouts = [best_layout(table, choices, required, of_machines=False) for table in tables]
+    if all(layout.missing(required) for layout in layouts) and any(map(_is_dispatch_list, layouts)):
+        raise InputError(
+            "this is a dispatch list, not an order sheet; give the order sheet or a .json plan here, "
+            "and the list to `verify`, `replan` or --warm-start"
+        )
+    layout = choose(layouts, required, notes)
     notes += layout.notes()
     return layout
+
+
+def _is_dispatch_list(layout: Layout) -> bool:
+    return any("mold-ls format" in header for header in layout.headers)
 
 
 def _note_ignored(tables: Sequence[Table], notes: list[str]) -> None:
