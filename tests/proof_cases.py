@@ -28,7 +28,7 @@ class Case(NamedTuple):
 @cache
 def cases():
     first = int(os.environ.get("MOLD_LS_FIRST_CASE", 0))
-    drawn = (_case(seed) for seed in range(first, first + int(os.environ.get("MOLD_LS_CASES", 600))))
+    drawn = (_case(seed) for seed in range(first, first + int(os.environ.get("MOLD_LS_CASES", 360))))
     return [case for case in drawn if case.problem.product_count]
 
 

@@ -1,7 +1,6 @@
 """What every back end promises."""
 
 import _thread
-import signal
 
 import brute_force
 import pytest
@@ -92,8 +91,6 @@ def test_the_same_seed_iterations_and_workers_give_the_same_plan(heuristic, work
 
 @pytest.mark.parametrize("heuristic", HEURISTICS)
 def test_ctrl_c_gives_the_best_plan_so_far(heuristic):
-    # A shell starts a background job with Ctrl-C ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     shop, seen = made_up_shop("seconds-100x40-1"), []
 
     def progress(point):

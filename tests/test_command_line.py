@@ -198,12 +198,7 @@ def test_ctrl_c_while_writing_still_writes_every_file(run, monkeypatch):
         ml.write_plan(result, path, start=start)
 
     monkeypatch.setattr(delivery, "write_plan", write)
-    # A test run in the background inherits an ignored Ctrl-C.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert run("solve", *READ, *QUICK, "-o", "plan.csv", "-o", "plan.json").returncode == 130
-    finally:
-        signal.signal(signal.SIGINT, before)
+    assert run("solve", *READ, *QUICK, "-o", "plan.csv", "-o", "plan.json").returncode == 130
     assert sorted(os.listdir()) == ["orders.csv", "plan.csv", "plan.json"]
 
 
@@ -215,7 +210,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan():
         [*PROGRAM, *arguments, "-o", "plan.json", "-o", "plan.xlsx"],
         stdout=subprocess.PIPE,
         stderr=terminal,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -85,9 +86,18 @@ def page_name(page):
     return page.relative_to(ROOT).as_posix()
 
 
+@pytest.fixture(scope="module")
+def runs(request, tmp_path_factory):
+    """The pages of the selected tests, run a few at once: much of their time is a wait for some time limit."""
+    tests = [test for test in request.session.items if getattr(test, "function", None) is test_examples_run]
+    pages = [test.callspec.params["page"] for test in tests]
+    with ThreadPoolExecutor(4) as pool:
+        return {page: pool.submit(run_examples, page, tmp_path_factory.mktemp("page")) for page in pages}
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=page_name)
-def test_examples_run(page, tmp_path):
-    done = run_examples(page, tmp_path)
+def test_examples_run(page, runs):
+    done = runs[page].result()
     assert done.returncode == 0, done.stderr[-4000:]
 
 

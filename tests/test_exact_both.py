@@ -132,12 +132,8 @@ def test_ctrl_c_ends_the_search_with_its_best_plan(solver):
             pressed.append(progress.makespan)
             signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(ml.Interrupted) as stop:
-            ml.solve(hard_shop(), solver, 120, progress=press, settings=UNAIDED[solver])
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(ml.Interrupted) as stop:
+        ml.solve(hard_shop(), solver, 120, progress=press, settings=UNAIDED[solver])
     assert stop.value.result.makespan <= pressed[0]
     assert not stop.value.result.fallback
 

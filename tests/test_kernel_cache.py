@@ -10,26 +10,64 @@ import mold_ls as ml
 from mold_ls.compiled import cache, loading
 from mold_ls.solvers import prepare
 
-PAPER = """
+TINY = """
+from mold_ls.compiled.jit import kernel
+
+@kernel
+def double(number):
+    return 2 * number
+
+def warm_up():
+    double(1)
+"""
+# Each run waits at its notice until it is told to go on, so that neither can be done before the other has begun.
+TINY_RUN = """
+from mold_ls.compiled import loading
+loading._SHARES = (("tiny",),)
+loading.load_kernels(["tiny"], lambda sentence: input(sentence + "\\n"))
+from tiny import double
+print(double(21), "misses", len(double.stats.cache_misses))
+"""
+REAL_RUN = """
+import gc, numba
 import mold_ls as ml
-from mold_ls.solvers.dega import published
-result = ml.solve(ml.example("lingo"), "dega-paper", notify=print)
-print(result.makespan, "misses", len(published.breed.stats.cache_misses))
+from mold_ls.solvers import prepare
+prepare("auto")
+print(ml.solve(ml.example("lingo"), "dega-paper", notify=print).makespan)
+stats = [found.stats for found in gc.get_objects() if type(found) is numba.core.registry.CPUDispatcher]
+print("hits", any(s.cache_hits for s in stats), "misses", any(s.cache_misses for s in stats))
 """
 
 
 def test_two_first_runs_at_once_both_say_so_and_a_later_run_compiles_nothing(tmp_path):
-    # Only the smallest share is compiled here, to keep the suite short.
-    program = f"from mold_ls.compiled import loading as m; m._SHARES = ((m.DEGA_PAPER,),)\n{PAPER}"
+    (tmp_path / "tiny.py").write_text(TINY)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(tmp_path)}
 
     def start():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        return subprocess.Popen([sys.executable, "-c", program], env=environment, stdout=subprocess.PIPE, text=True)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        return subprocess.Popen([sys.executable, "-c", TINY_RUN], env=environment, text=True, **pipes)
 
-    for first in [start(), start()]:
-        assert first.communicate()[0] == f"{loading.COMPILING}\n25 misses 0\n"
-    assert start().communicate()[0] == "25 misses 0\n"
-    assert list(tmp_path.rglob("*.nbc"))
+    firsts = [start(), start()]
+    assert [first.stdout.readline() for first in firsts] == [f"{loading.COMPILING}\n"] * 2
+    for first in firsts:
+        print(file=first.stdin, flush=True)
+    assert [first.communicate()[0] for first in firsts] == ["42 misses 0\n"] * 2
+    assert start().communicate()[0] == "42 misses 0\n"
+    assert list((tmp_path / "mold-ls").rglob("*.nbc"))
+
+
+def test_another_process_loads_every_kernel_from_the_cache():
+    done = subprocess.run([sys.executable, "-c", REAL_RUN], stdout=subprocess.PIPE, text=True)
+    assert done.stdout == "25\nhits True misses False\n"
+
+
+@pytest.mark.parametrize("solver", ["dega", "dega-paper", "auto"])
+def test_a_solver_says_when_it_waits_for_compiling(solver, monkeypatch):
+    notes = []
+    monkeypatch.setattr(loading, "is_compiled", lambda modules: False)
+    monkeypatch.setattr(loading, "_start_compilers", lambda: None)
+    ml.solve(ml.example("shop"), solver, iterations=1, notify=notes.append)
+    assert loading.COMPILING in notes
 
 
 def test_a_place_that_cannot_be_written_is_passed_over(tmp_path, monkeypatch):

@@ -172,7 +172,7 @@ def test_only_what_must_move_does():
 
 def test_frozen_work_that_sets_the_makespan_is_named_and_the_rest_is_spread():
     first = planned([Product("A", 2000, 1)], 4, [("A", "M1", 2000, 0, 2000)])
-    later = replan(first, 1000, "auto", add=[Product(name, 10, 1) for name in "XYZ"], time_limit=1)
+    later = replan(first, 1000, "auto", add=[Product(name, 10, 1) for name in "XYZ"], iterations=20)
     assert (later.status, later.limit.kind) == ("optimal", "frozen")
     assert sorted(lot.machine for lot in later.schedule.lots) == ["M1", "M2", "M3", "M4"]
 

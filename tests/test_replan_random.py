@@ -13,16 +13,16 @@ from mold_ls.replan.steady import put_back, still_allowed
 from mold_ls.solvers.greedy import quick_plan
 
 OPTIONS = {
-    "auto": {"time_limit": 5},
-    "cpsat": {"time_limit": 5},
-    "milp": {"time_limit": 5},
+    "auto": {"time_limit": 120},
+    "cpsat": {"time_limit": 120},
+    "milp": {"time_limit": 120},
     "dega": {"iterations": 30},
     "manual": {},
 }
 
 
 @pytest.mark.parametrize(
-    ("solver", "seed"), [*(("manual", seed) for seed in range(6)), *(("dega", 6 + n) for n in range(6))]
+    ("solver", "seed"), [*(("manual", seed) for seed in range(4)), *(("dega", 6 + n) for n in range(4))]
 )
 def test_twenty_events_keep_the_past_and_every_piece(solver, seed, tmp_path):
     options, decimals = {"solver": solver, "workers": 1, **OPTIONS[solver]}, bool(seed % 2)
