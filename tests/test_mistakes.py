@@ -42,3 +42,10 @@ def test_a_now_that_is_too_early_is_told_in_the_plans_unit():
     plan = ml.solve(ml.Instance([ml.Product("A", 900, 60)], 1, unit="s"), "manual")
     with pytest.raises(ml.InputError, match=r"now is 60 s, .* at 7\.00 h"):
         ml.replan(ml.replan(plan, 25200), 60)
+
+
+def test_a_quantity_that_may_have_meant_thousands_gets_a_note(tmp_path):
+    (tmp_path / "orders.csv").write_text("Product,Qty,Cycle time (s)\nCap,2.000,30\n")
+    notes = []
+    assert ml.read_instance(tmp_path / "orders.csv", 1, notify=notes.append).products[0].quantity == 2
+    assert any("read 2.000 as 2 in" in note for note in notes)

@@ -144,7 +144,8 @@ class Cells:
                     f"is not a {'time such as 30.5, 90s or 0:30:00' if field in TIME_FIELDS else 'number'}; correct it"
                 )
             value: Fraction | int = numbers.read_number(text, self._marks[field])
-            if numbers.is_ambiguous(text) and value >= 1000 and field not in self._explained:
+            surprising = value >= 1000 or (field == "quantity" and value.denominator == 1)
+            if surprising and numbers.is_ambiguous(text) and field not in self._explained:
                 self._explained.add(field)
                 self.notes.append(f"read {text} as {value} in {self.columns[field]}")
         elif isinstance(cell, date | time | timedelta):
