@@ -84,9 +84,9 @@ def _tick_labels(ax):
         yield from (tick.label1 for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high)
 
 
-def faults_of(figure):
-    """The texts that overlap or leave the figure."""
-    texts = drawn_texts(figure)
+def faults_of(figure, texts=None):
+    """The texts that overlap or leave the figure. Given its `drawn_texts`, it is not drawn again."""
+    texts = drawn_texts(figure) if texts is None else texts
     faults = [f"{text.get_text()!r} leaves the figure" for text, box in texts if not inside(box, figure.bbox)]
     boxes = [(text.get_text(), *box.extents) for text, box in texts]
     for (one, left, low, right, high), (other, x0, y0, x1, y1) in combinations(boxes, 2):

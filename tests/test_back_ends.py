@@ -1,6 +1,7 @@
 """What every back end promises."""
 
 import _thread
+import os
 
 import brute_force
 import pytest
@@ -10,6 +11,7 @@ import mold_ls as ml
 from mold_ls.bounds.counting import Counting
 from mold_ls.problem import Problem
 from mold_ls.solvers import REGISTRY
+from mold_ls.solvers.search import Options, Search
 
 HEURISTICS = ("auto", "dega", "dega-paper")
 
@@ -120,6 +122,20 @@ def test_ctrl_c_gives_the_best_plan_so_far(heuristic):
 def test_a_bad_option_is_named(options):
     with pytest.raises(ml.InputError, match=next(iter(options))):
         ml.solve(ml.example("lingo"), **options)
+
+
+@pytest.mark.parametrize(("spent", "latest"), [(0.1, 0.6), (3, 6), (8, 10)])
+def test_the_polish_gets_half_a_second_or_the_time_spent_so_far_inside_the_limit(spent, latest):
+    search = Search(Problem(ml.example("lingo")), Options(time_limit=10), clock=lambda: spent)
+    search.begin_polish()
+    assert (spent + latest) / 2 < search.deadline <= latest
+
+
+def test_workers_default_to_the_cores_that_the_process_may_use(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 4, 7}, raising=False)
+    given = []
+    ml.solve(ml.example("lingo"), lambda task: given.append(task.workers))
+    assert given == [3]
 
 
 def test_the_shops_rule_uses_every_mold_and_the_machine_that_is_free_first():

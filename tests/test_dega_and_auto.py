@@ -45,7 +45,7 @@ def test_auto_proves_a_shop_of_15_products(rules, workers):
 
 def test_dega_improves_on_a_short_cpsat_run():
     shop = made_up_shop("seconds-50x20-1")
-    first = ml.solve(shop, "cpsat", time_limit=0.3)
+    first = ml.solve(shop, "cpsat", time_limit=0.3, workers=1)
     better = ml.solve(shop, "dega", warm_start=first.schedule, iterations=200)
     assert better.makespan < first.makespan and not better.fallback and ml.cross_check(shop, [first, better]).ok
 

@@ -34,12 +34,12 @@ def texts(ax):
     return [text.get_text() for text, _ in drawn_texts(ax.figure)]
 
 
-def spilled(ax):
+def spilled(ax, texts=None):
     """The labels that are not wholly inside one bar and inside the axis."""
     paths = [path for drawn in ax.collections if drawn.get_gid() == "sub-lots" for path in drawn.get_paths()]
     sub_lots = [Bbox(ax.transData.transform(path.get_extents())) for path in paths]
     faults = []
-    for label, box in drawn_texts(ax.figure):
+    for label, box in drawn_texts(ax.figure) if texts is None else texts:
         if isinstance(label, FittedText):
             middle = box.get_points().mean(axis=0)
             bar = next(bar for bar in sub_lots if bar.contains(*middle))
@@ -83,8 +83,9 @@ def test_a_replan_shows_its_past_its_rush_orders_and_its_breakdowns():
 @pytest.mark.parametrize("name", PLANS)
 def test_labels_never_overlap_or_spill(name):
     ax = ml.plot_gantt(plan(name), start=START if name in ("replanned", "long names") else None)
-    assert faults_of(ax.figure) == []
-    assert spilled(ax) == []
+    drawn = drawn_texts(ax.figure)
+    assert faults_of(ax.figure, drawn) == []
+    assert spilled(ax, drawn) == []
 
 
 @pytest.mark.parametrize("layout", [None, "constrained"])
@@ -93,8 +94,9 @@ def test_labels_fit_a_callers_axis(name, layout):
     ax = Figure(layout=layout).add_subplot()
     assert ml.plot_gantt(plan(name), ax, start=START) is ax
     ax.set_title("The caller's own title")
-    assert faults_of(ax.figure) == []
-    assert spilled(ax) == []
+    drawn = drawn_texts(ax.figure)
+    assert faults_of(ax.figure, drawn) == []
+    assert spilled(ax, drawn) == []
 
 
 def test_the_measure_notices_a_label_that_is_too_wide(monkeypatch):
