@@ -35,7 +35,7 @@ class Lot:
         fields.flag("stopped", self.stopped)
         # A large plan makes many, and plain whole numbers need no converting.
         plain = type(self.quantity) is type(self.start) is type(self.end) is type(self.round) is int
-        if plain and 0 <= (self.quantity | self.start | self.end | self.round) <= fields.LARGEST:
+        if plain and 0 <= (self.quantity | int(self.start) | int(self.end) | self.round) <= fields.LARGEST:
             return
         fields.store(
             self,
