@@ -144,5 +144,12 @@ def test_the_shops_rule_uses_every_mold_and_the_machine_that_is_free_first():
     assert by_machine == {"M1": [("P1", 4), ("P2", 2), ("P3", 1)], "M2": [("P1", 3), ("P2", 3), ("P3", 1)]}
 
 
+@pytest.mark.parametrize("split", ["equal", "free"])
+def test_the_quick_plan_cuts_finer_where_whole_machine_loads_pack_badly(split):
+    shop = ml.Instance([ml.Product(f"P{i}", 10**6, 1 + i, molds=100) for i in range(4)], 37, 3, split=split)
+    result = ml.solve(shop, time_limit=0)
+    assert result.fallback and result.gap < 0.15
+
+
 def test_every_public_name_loads():
     assert all(getattr(ml, name).__module__.startswith("mold_ls.") for name in ml.__all__)

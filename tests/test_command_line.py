@@ -175,7 +175,7 @@ def test_replan_twice_through_a_plan_file_and_a_list(run):
     Path("3.json").write_text(second.stdout, encoding="utf-8")
     assert [event["now"] for event in json.loads(second.stdout)["events"]] == [3600, 7200]
     assert run("verify", "3.json").returncode == 0
-    assert "give start too" in run("replan", "3.json", "--now", "2026-03-02 09:00").stderr
+    assert "give start (--start) too" in run("replan", "3.json", "--now", "2026-03-02 09:00").stderr
 
 
 def test_one_file_that_fails_costs_neither_the_others_nor_the_summary(run, monkeypatch):

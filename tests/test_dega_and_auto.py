@@ -64,6 +64,11 @@ def test_when_one_mold_is_the_limit_the_rest_gets_few_changeovers_and_even_finis
     assert (result.status, result.changeovers, sorted(ends.values())) == ("optimal", 3, [130, 130, 130, 1000])
 
 
+def test_a_free_split_levels_many_machines_with_fine_times():
+    shop = ml.Instance([ml.Product(f"P{i}", 10**9, 1 + i, molds=100) for i in range(4)], 37, 3, split="free")
+    assert ml.solve(shop, "dega", iterations=300, workers=1).gap < 0.001
+
+
 def test_a_free_split_levels_the_machines():
     shop = ml.Instance([ml.Product("A", 1000, 1, molds=2), ml.Product("B", 137, 1)], 2, 3, split="free")
     assert sorted(lot.quantity for lot in ml.solve(shop, "dega", iterations=5).schedule.lots) == [137, 430, 570]

@@ -19,7 +19,7 @@ HANDED_DOWN = "MOLD_LS_KERNEL_FOLDER"
 
 @cache
 def folder() -> Path:
-    """The first place that has these kernels already, or else the first that can be written."""
+    """In the first place that can be written."""
     if HANDED_DOWN in os.environ:
         return Path(os.environ[HANDED_DOWN])
     name = f"kernels-{_fingerprint()}"

@@ -47,7 +47,9 @@ def time_at(field: str, value: str, start: datetime | None, unit: str | None) ->
     """The time on the plan's clock at which the date `value` falls."""
     moment = read_date(field, value)
     if start is None:
-        raise InputError(f"{field} is a date, so give start too: the date and time at which the first plan began")
+        raise InputError(
+            f"{field} is a date, so give start (--start) too: the date and time at which the first plan began"
+        )
     if moment < start:
         raise InputError(f"{field} {date_text(moment)} is before the plan's start, {date_text(start)}")
     return from_micro(to_micro(Fraction((moment - start) // timedelta(seconds=1), _seconds_in(unit))))

@@ -6,9 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mold_ls.assignment import Assignment
+from mold_ls.assignment import Assignment, score
 from mold_ls.problem import FREE_START, Problem
 from mold_ls.splits import Split, equal_split, finest_split
+
+_FAR_OFF = 1.15
 
 
 class Dispatcher:
@@ -57,13 +59,27 @@ class Dispatcher:
 
 def quick_plan(problem: Problem, target: int, kept: Assignment | None = None) -> Assignment:
     """The fewest sub-lots that fit under `target`, longest first. The products in `kept` stay as they are there."""
+    plan = _longest_first(problem, target, 1, kept)
+    makespan = score(problem, plan).makespan if problem.product_count else 0
+    # Sub-lots that each nearly fill a machine pack badly. Finer ones are tried while that pays.
+    for fineness in (4, 16):
+        if makespan <= _FAR_OFF * target:
+            break
+        finer = _longest_first(problem, target, fineness, kept)
+        if score(problem, finer).makespan >= makespan:
+            break
+        plan, makespan = finer, score(problem, finer).makespan
+    return plan
+
+
+def _longest_first(problem: Problem, target: int, fineness: int, kept: Assignment | None) -> Assignment:
     dispatcher = Dispatcher(problem)
     todo = set(range(problem.product_count))
     for p, m, cycles in kept.rows() if kept else ():
         dispatcher.place(p, m, cycles)
         todo.discard(p)
-    room = max(1, target - int(problem.ready.min()))
-    most = np.minimum(problem.most_lots, problem.machine_count)
+    room = max(1, (target - int(problem.ready.min())) // fineness)
+    most = np.minimum(problem.most_lots, problem.machine_count * fineness)
     counts, most_lots = np.minimum(-(-problem.work // room), most).tolist(), most.tolist()
     cycles_of, cycle_time = problem.cycles.tolist(), problem.cycle_time.tolist()
     sub_lots = [(p, size) for p in todo for size in _split_near(cycles_of[p], counts[p], most_lots[p])]

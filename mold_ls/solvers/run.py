@@ -21,14 +21,14 @@ from mold_ls.result import Interrupted, Limit, Progress, Result, Status
 from mold_ls.schedule import Schedule
 from mold_ls.solvers.custom import Backend, solve_with
 from mold_ls.solvers.greedy import quick_plan
-from mold_ls.solvers.search import Clock, Options, Search
+from mold_ls.solvers.search import SLOW_FINISHING_TIME, Clock, Options, Search
 from mold_ls.verify import verify
 
 DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 1024
-# Timing and verifying a plan take this many seconds for each product and machine: about so, and at worst. The search
-# leaves room for the first, and for as much of the second as a call may not overrun by.
-_FINISHING_TIME, _SLOW_FINISHING_TIME, _OVERRUN = 14e-6, 40e-6, 0.012
+# Timing and verifying a plan take about this many seconds for each sub-lot. The search leaves room for that, and for
+# as much of the worst case as a call may not overrun by.
+_FINISHING_TIME, _OVERRUN = 14e-6, 0.012
 
 
 def available_cores() -> int:
@@ -95,7 +95,7 @@ class Runner:
         """Search with this `share` of the time that is left. Ctrl-C ends this search and any later one."""
         limit, spent = self.options.time_limit, self.clock()
         size = problem.product_count + problem.machine_count
-        finishing = max(_FINISHING_TIME * size, _SLOW_FINISHING_TIME * size - _OVERRUN)
+        finishing = max(_FINISHING_TIME * size, SLOW_FINISHING_TIME * size - _OVERRUN)
         search = Search(
             problem,
             self.options,

@@ -17,6 +17,9 @@ from mold_ls.result import Progress
 
 T = TypeVar("T")
 
+SLOW_FINISHING_TIME = 40e-6
+"""Timing and verifying take at worst this many seconds for each sub-lot."""
+
 _SHORTEST_POLISH = 0.5
 _POLL = 0.005
 
@@ -84,6 +87,8 @@ class Search:
         self.excuse = "it found no plan in the time given"
         """Why there is no plan, should the back end offer none."""
         self.stopped = False
+        self._reserve = 0.0
+        """Seconds kept back for verifying a plan that has more sub-lots than the deadline allowed for."""
         self._progress = progress
         self._lock = threading.RLock()
 
@@ -91,7 +96,7 @@ class Search:
         """Seconds left: infinite without a limit, and 0 once the search is stopped."""
         if self.stopped:
             return 0.0
-        return math.inf if self.deadline == math.inf else max(0.0, self.deadline - self.clock())
+        return math.inf if self.deadline == math.inf else max(0.0, self.deadline - self._reserve - self.clock())
 
     @property
     def proved(self) -> bool:
@@ -108,6 +113,8 @@ class Search:
                 return False
             shorter = self.score is None or found.makespan < self.score.makespan
             self.plan, self.score = plan, found
+            usual = self.problem.product_count + self.problem.machine_count
+            self._reserve = SLOW_FINISHING_TIME * max(0, len(plan.product) - usual)
             if shorter:
                 self._record()
         return True

@@ -53,7 +53,7 @@ class Market:
     def __init__(self, catalogue: Catalogue, makespan: int) -> None:
         self.catalogue, self.makespan = catalogue, makespan
         self.fits = catalogue.fitting(makespan)
-        self.ways = np.flatnonzero(catalogue.way_sums((~self.fits.any(axis=0)).astype(np.int64)) == 0)
+        self.ways = np.flatnonzero(catalogue.way_sums(np.where(self.fits.any(axis=0), 0, 1)) == 0)
         self.has_all_products = len(np.unique(catalogue.way_product[self.ways])) == catalogue.problem.product_count
         self._random = np.random.default_rng(0)
 

@@ -23,6 +23,8 @@ from mold_ls.solvers.dega.repack import repack
 from mold_ls.solvers.dega.resplit import admits, resplit
 
 _ON_OVERLOADED = 0.55
+# One tick from the bound, the search must still be able to step a tick or two away.
+_LEAST_GAP = 4
 
 
 @kernel
@@ -58,7 +60,7 @@ def anneal(floor: Floor, moves: int, cooling: float, halt: Ints) -> int:
 @inline
 def _scale(floor: Floor) -> None:
     walk = floor.walk[0]
-    gap = 1 if walk["polishing"] else max(walk["record"] - walk["base"], 1)
+    gap = 1 if walk["polishing"] else max(walk["record"] - walk["base"], _LEAST_GAP)
     walk["temperature"], walk["step"] = walk["heat"] * gap, walk["step_share"] * gap
 
 

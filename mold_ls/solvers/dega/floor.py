@@ -77,7 +77,7 @@ def label_counts(problem: Problem, bound: int, least: Ints) -> Ints:
     labels = np.minimum(most, np.maximum(2 * needed + 2, _LABEL_BUDGET // problem.product_count))
     for p, split in problem.carried.items():
         labels[p] = max(labels[p], len(split))
-    return np.maximum(labels, least)
+    return np.array(np.maximum(labels, least), np.int64)
 
 
 def new_floor(problem: Problem, labels: Ints, dice: Dice) -> Floor:
@@ -112,7 +112,7 @@ def new_floor(problem: Problem, labels: Ints, dice: Dice) -> Floor:
 def twin(floor: Floor, dice: Dice) -> Floor:
     """Another floor for another thread. The machine sets never change, so they are shared."""
     copies = {name: array.copy() for name, array in floor._asdict().items() if name not in ("sets", "members")}
-    return floor._replace(**copies | {"dice": dice})
+    return floor._replace(**copies)._replace(dice=dice)
 
 
 def _machine_sets(sets: list[frozenset[int]], machine_count: int) -> tuple[Ints, Ints]:

@@ -113,4 +113,4 @@ class Population:
         cuts, base, plus, minus = (np.cumsum(chromosome.shares) for chromosome in (parent, *others))
         differential(cuts, base, plus, minus, _SCALE, 1 / len(cuts), self._dice)
         cuts[-1] = len(parent.order)
-        return np.diff(np.sort(np.clip(cuts, 0, len(parent.order))), prepend=0)
+        return np.diff(np.sort(np.clip(cuts, 0, len(parent.order))), prepend=0).astype(np.int64)

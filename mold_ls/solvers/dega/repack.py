@@ -67,7 +67,10 @@ def repack(floor: Floor, a: int, b: int) -> bool:
     if best_row == 0 and best_column == 0:
         return False
     over_a, over_b = _overs(floor, row, best_column)
-    poured = 1 + int(_poured(row, over_a, over_b, polishing))
+    # Filling `a` to the cap gathers the idle time in one place, but then each new record is only one cycle better.
+    level = _poured(row, over_a, over_b, True) * row.cycle_time
+    levelling = polishing or (max(over_a + level, over_b - level) <= 0 and below(floor.dice, 4) > 0)
+    poured = 1 + int(_poured(row, over_a, over_b, levelling))
     for slot in range(movers):
         mover = floor.movers[slot]
         if mover["outer"]:
@@ -170,9 +173,9 @@ def _overs(floor: Floor, row: _Row, j: int) -> tuple[float, float]:
 
 
 @inline
-def _poured(row: _Row, over_a: float, over_b: float, polishing: bool) -> float:
-    """The fluid product's further cycles for `a`: as many as fit there, or in the polish as many as level the two."""
-    time = (over_b - over_a + row.cycle_time) / 2 if polishing else 0.5 - over_a
+def _poured(row: _Row, over_a: float, over_b: float, levelling: bool) -> float:
+    """The fluid product's further cycles for `a`: as many as level the two machines, or else as many as fit there."""
+    time = (over_b - over_a + row.cycle_time) / 2 if levelling else 0.5 - over_a
     return float(min(max(np.floor(time * (1 / max(row.cycle_time, 1.0))), 0.0), row.fluid_cycles))
 
 
