@@ -38,6 +38,8 @@ def number(field: str, value: Any) -> Time:
     """Any finite number that fits 64 bits, rounded to six places."""
     if type(value) is int and abs(value) <= LARGEST:
         return value
+    if type(value) is float and abs(value) < 1e9 and round(value, 6) == value:
+        return int(value) if value.is_integer() else value
     _check_finite(field, value)
     # A tiny exponent such as 1e-999999999 would take minutes to turn into a ratio.
     return 0 if abs(value) < 1e-7 else from_micro(to_micro(value))
