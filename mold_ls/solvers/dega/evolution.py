@@ -1,15 +1,18 @@
-"""The loop of `dega`: in each generation, every thread takes one child and improves it by local search."""
+"""The loop of `dega`: each thread improves one child by local search, and then takes the next."""
 
 import math
 import random
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections import Counter
+from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from mold_ls.assignment import Assignment, Score, finishes, merged
 from mold_ls.compiled.chance import new_dice
+from mold_ls.problem import Ints
+from mold_ls.solvers.dega.crew import Crew
 from mold_ls.solvers.dega.floor import label_counts, new_floor, twin
 from mold_ls.solvers.dega.population import Population, Settings
 from mold_ls.solvers.dega.walker import Layout, Temper, Walker
@@ -26,9 +29,18 @@ _LEAST_SECONDS = 0.003
 # A run's moves: at least so many for each machine, at most so many for each machine and product, and between
 # those a share of all moves so far.
 _SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 80, 25, 0.25
-_POLL = 0.005
 _FROZEN = 1e-9
 _POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
+
+
+class _Trial(NamedTuple):
+    """One child's local search. It has `moves` to beat the makespan `aim`."""
+
+    walker: Walker
+    child: Layout
+    aim: int
+    moves: int
+    temper: Temper
 
 
 class Evolution:
@@ -46,10 +58,10 @@ class Evolution:
         self._population = Population(problem, self._labels, settings, search.options.seed)
         self._random = random.Random(search.options.seed)
         self._repeatable = search.options.iterations is not None
-        self._halt = np.zeros(1, np.int64)
         self._best = 2**62
         self._polished: Score | None = None
-        self._moves, self._moves_each = 0, 0
+        self._moves: Counter[Walker] = Counter()
+        self._moves_under_way = 0
         for plan in starts:
             self._adopt(plan)
             search.offer(plan)
@@ -58,36 +70,37 @@ class Evolution:
 
     def run(self, workers: int, *, until: Callable[[], bool] = lambda: False, spare: float = 0.0) -> None:
         """Shorten the makespan, until it is proved or all but `spare` seconds are gone."""
-        search, population = self._search, self._population
+        search, idle = self._search, self._team(workers)
 
         def over() -> bool:
             return search.remaining() <= spare or search.proved or until()
 
-        with ThreadPoolExecutor(workers, "mold-ls") as pool:
-            while not over() and (moves := self._next_length(workers, spare)):
-                if search.plan is not None and search.score is not None and search.score.makespan < self._best:
-                    self._adopt(search.plan)
-                population.select(self._best)
-                team = self._team(workers)
-                children = [population.breed() if self._moves else population.fittest() for _ in team]
-                jobs = [
-                    partial(self._improve, w, c, moves, self._temper()) for w, c in zip(team, children, strict=True)
-                ]
-                self._together(pool, jobs, over, spare)
-                self._collect(team, moves)
+        def seconds_left() -> float:
+            # A trial that is cut short leaves its walker in a state that the next run would not repeat.
+            return 0.0 if not self._repeatable and over() else search.remaining() - spare
+
+        with Crew[_Trial](workers, in_order=self._repeatable) as crew:
+            while True:
+                while idle and not (crew.halt[0] or over()) and (moves := self._next_length(len(idle), spare)):
+                    crew.start(partial(self._improve, self._new_trial(idle.pop(0), moves), crew.halt))
+                if not crew.busy:
+                    return
+                trial = crew.next_result(seconds_left)
+                self._write_back(trial)
+                idle.append(trial.walker)
 
     def polish(self, workers: int, *, until: Callable[[], bool] = lambda: False) -> None:
         """At the best makespan, look for fewer changeovers and then for more even finishes, while that gains."""
         search, problem = self._search, self._search.problem
         moves, stalled = 100 + 20 * min(problem.product_count + problem.machine_count, 2000), 0
 
-        def over() -> bool:
-            return not search.remaining() or until()
+        def seconds_left() -> float:
+            return 0.0 if until() else search.remaining()
 
-        with ThreadPoolExecutor(workers, "mold-ls") as pool:
+        with Crew[Assignment](workers, in_order=True) as crew:
             for turn in range(_POLISH_ROUNDS * self._settings.local_search):
                 plan, before = search.plan, search.score
-                if plan is None or before is None or before is self._polished or over():
+                if plan is None or before is None or before is self._polished or not seconds_left():
                     return
                 plan, team = merged(problem, plan), self._team(workers)
                 if (np.bincount(plan.product) > self._labels).any():
@@ -95,61 +108,48 @@ class Evolution:
                 layout = team[0].layout_of(plan)
                 # The first turn only descends, so that whatever it has reached when time runs out is a gain.
                 temper = Temper(1.0 if turn else _FROZEN, _FROZEN, 0.0, 0.0, 0.1 * self._settings.resplit)
-                jobs = [partial(self._level, walker, layout, before.makespan, moves, temper) for walker in team]
-                self._together(pool, jobs, over, 0.0)
                 for walker in team:
-                    search.offer(merged(problem, walker.plan()))
+                    crew.start(partial(_level, _Trial(walker, layout, before.makespan, moves, temper), crew.halt))
+                while crew.busy:
+                    search.offer(merged(problem, crew.next_result(seconds_left)))
                 after = search.score or before
                 gained = after[:2] < before[:2] or after.squares < before.squares * (1 - 1e-4)
                 stalled, moves = 0 if gained else stalled + 1, moves * 4 // 3
                 if stalled == _POLISH_PATIENCE:
                     self._polished = after
 
-    def _improve(self, walker: Walker, child: Layout, moves: int, temper: Temper) -> None:
-        search, reported = self._search, self._best
-        walker.start(child, self._best)
-        for _ in walker.walk(moves * self._settings.local_search, temper, search.bound.ticks, self._halt):
-            # A repeatable search reports between generations only, where the order of the threads plays no part.
+    def _new_trial(self, walker: Walker, moves: int) -> _Trial:
+        search, population = self._search, self._population
+        if search.plan is not None and search.score is not None and search.score.makespan < self._best:
+            self._adopt(search.plan)
+        population.select(self._best)
+        self._moves_under_way += moves
+        child = population.breed() if self._moves else population.fittest()
+        return _Trial(walker, child, self._best, moves, self._temper())
+
+    def _improve(self, trial: _Trial, halt: Ints) -> _Trial:
+        search, walker, reported = self._search, trial.walker, trial.aim
+        walker.start(trial.child, trial.aim)
+        for _ in walker.walk(trial.moves * self._settings.local_search, trial.temper, search.bound.ticks, halt):
+            # A repeatable search reports at the end of a trial only, where the speed of the threads plays no part.
             if walker.record < reported and not self._repeatable:
                 reported = walker.record
                 search.offer(walker.record_plan(), reported)
                 if search.proved:
-                    self._halt[0] = 1
+                    halt[0] = 1
+        return trial
 
-    def _level(self, walker: Walker, layout: Layout, makespan: int, moves: int, temper: Temper) -> None:
-        walker.start(layout, makespan, polishing=True)
-        for _ in walker.walk(moves, temper, 0, self._halt):
-            pass
-
-    def _together(
-        self, pool: ThreadPoolExecutor, jobs: Sequence[Callable[[], None]], over: Callable[[], bool], spare: float
-    ) -> None:
-        self._halt[0] = 0
-        futures = []
-        try:
-            for job in jobs:
-                futures.append(pool.submit(job))
-            while wait(futures, max(0.0, min(_POLL, self._search.remaining() - spare))).not_done and not over():
-                pass
-        finally:
-            self._halt[0] = 1
-            wait(futures)
-        for future in futures:
-            future.result()
-
-    def _collect(self, team: list[Walker], moves: int) -> None:
-        """Write each thread's result back into the population."""
-        aim = self._best
-        for walker in team:
-            if walker.record < aim:
-                plan = walker.record_plan()
-                self._search.offer(plan, walker.record)
-                self._adopt(plan)
-            else:
-                self._population.add(walker.layout(), walker.finishes())
-            made = min(walker.moves, moves) if self._settings.local_search else moves
-            self._moves, self._moves_each, walker.moves = self._moves + made, self._moves_each + made // len(team), 0
-        self._search.iterations = -(-self._moves // MOVES_PER_ITERATION)
+    def _write_back(self, trial: _Trial) -> None:
+        walker = trial.walker
+        if walker.record < trial.aim:
+            plan = walker.record_plan()
+            self._search.offer(plan, walker.record)
+            self._adopt(plan)
+        else:
+            self._population.add(walker.layout(), walker.finishes())
+        self._moves[walker] += min(walker.moves, trial.moves) if self._settings.local_search else trial.moves
+        self._moves_under_way -= trial.moves
+        self._search.iterations = -(-self._moves.total() // MOVES_PER_ITERATION)
 
     def _adopt(self, plan: Assignment) -> None:
         problem = self._search.problem
@@ -160,18 +160,19 @@ class Evolution:
         if (np.bincount(plan.product) <= self._labels).all():
             self._population.add(self._walkers[0].layout_of(plan), finish)
 
-    def _next_length(self, workers: int, spare: float) -> int:
+    def _next_length(self, idle: int, spare: float) -> int:
         """Runs start short and grow, so the plan is good whenever time runs out. The last fits what is left."""
-        search = self._search
+        search, moves_each = self._search, max(self._moves.values(), default=0)
         moves = MOVES_PER_ITERATION
         if self._settings.local_search:
             machines = search.problem.machine_count
             size = machines * search.problem.product_count
-            moves = max(moves, _SHORTEST_RUN * machines, min(int(self._moves_each * _GROWTH), _LONGEST_RUN * size))
+            moves = max(moves, _SHORTEST_RUN * machines, min(int(moves_each * _GROWTH), _LONGEST_RUN * size))
         if search.options.iterations is not None:
-            return max(0, min(moves, -(-(search.options.iterations * MOVES_PER_ITERATION - self._moves) // workers)))
-        if self._moves_each and search.deadline < math.inf:
-            left = self._moves_each / search.clock() * (search.remaining() - spare)
+            unspent = search.options.iterations * MOVES_PER_ITERATION - self._moves.total() - self._moves_under_way
+            return max(0, min(moves, -(-unspent // idle)))
+        if moves_each and search.deadline < math.inf:
+            left = moves_each / search.clock() * (search.remaining() - spare)
             moves = max(MOVES_PER_ITERATION, int(left)) if left < 1.3 * moves else moves
         return moves
 
@@ -191,3 +192,11 @@ class Evolution:
             floor = twin(self._walkers[0].floor, new_dice(self._search.options.seed, 1 + len(self._walkers)))
             self._walkers.append(Walker(self._search.problem, floor, self._base))
         return self._walkers[:workers]
+
+
+def _level(trial: _Trial, halt: Ints) -> Assignment:
+    """The polish stays within the trial's aim, and does not try to beat it."""
+    trial.walker.start(trial.child, trial.aim, polishing=True)
+    for _ in trial.walker.walk(trial.moves, trial.temper, 0, halt):
+        pass
+    return trial.walker.plan()

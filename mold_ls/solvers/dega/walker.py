@@ -51,6 +51,7 @@ class Walker:
         """Aim to beat the makespan `record`, or in the polish to stay within it."""
         self._walk["record"], self._walk["polishing"] = record, polishing
         self._walk["cap"] = record if polishing else record - 1
+        self.moves = 0
         arrange(self.floor, *layout)
 
     def walk(self, moves: int, temper: Temper, bound: int, halt: Ints) -> Iterator[None]:
