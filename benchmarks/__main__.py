@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import page, records, suites, tables, targets
-from benchmarks.runner import Runner
+from benchmarks.runner import Runner, stolen_seconds
 from benchmarks.sections import SECTIONS
 
 NEED_PUBLIC = {"public", "installed"}
@@ -43,12 +43,12 @@ def arguments() -> argparse.Namespace:
 
 
 def measure(name: str, runner: Runner, folder: Path) -> None:
-    began, measured = time.perf_counter(), []
+    began, stolen, measured = time.perf_counter(), stolen_seconds(), []
     for record in SECTIONS[name](runner):
         measured.append(record)
         print(f"{name}: {describe(record)}", file=sys.stderr, flush=True)
     about = {"machine": page.machine(), "quick": runner.quick, "seconds": round(time.perf_counter() - began)}
-    records.save(folder / f"{name}.jsonl", about, measured)
+    records.save(folder / f"{name}.jsonl", {**about, "stolen": round(stolen_seconds() - stolen, 1)}, measured)
 
 
 def describe(record: records.Run | records.Figure) -> str:

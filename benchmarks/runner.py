@@ -1,10 +1,12 @@
 """Run solvers on cases, one run at a time, and time them from outside."""
 
 import multiprocessing
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +77,14 @@ class Runner:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             return pool.submit(self.run, case, solver, limit, extra=_peak_memory).result()
 
+    def side_by_side(self, cases: list[Case], solver: str, limit: float, label: str) -> Iterator[Run]:
+        """Each case on one worker, in two processes at once: the most that this machine's two cores can give."""
+        run = partial(self.run, solver=solver, limit=limit, label=label, workers=1)
+        with ProcessPoolExecutor(WORKERS, multiprocessing.get_context("spawn")) as pool:
+            list(pool.map(run, cases[:1] * WORKERS))
+            for case in self.some(cases):
+                yield from pool.map(run, [case] * WORKERS)
+
     def _peer(self, run: Run, instance: ml.Instance, name: str) -> Run:
         solve = peers.load(name)
         wait_until_idle()
@@ -92,6 +102,12 @@ def wait_until_idle() -> None:
         time.sleep(0.01)
         if time.process_time() - used < 0.002:
             return
+
+
+def stolen_seconds() -> float:
+    """How long, for each core, the host of this virtual machine has kept it waiting since it started."""
+    ticks = int(Path("/proc/stat").read_text().split()[8])
+    return ticks / os.sysconf("SC_CLK_TCK") / os.cpu_count()
 
 
 def _thinned(history: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:

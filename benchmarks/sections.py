@@ -89,8 +89,11 @@ def scale(runner: Runner) -> Records:
     """Two workers against one, 10,000 products, and the work outside the search."""
     # With fine times the search does not meet the bound, so it runs for the whole second.
     fine = [case for case in tier("large") if case.name.startswith("seconds") and case.name.endswith("-1")]
-    for workers in (1, 2):
-        yield from runner.each(fine, "dega", 1, label=f"dega, workers={workers}", workers=workers)
+    # By turns, since the speed of a shared machine drifts.
+    for _ in range(1 if runner.quick else 3):
+        for workers in (1, 2):
+            yield from runner.each(fine, "dega", 1, label=f"dega, workers={workers}", workers=workers)
+        yield from runner.side_by_side(fine, "dega", 1, label="dega, one of two processes")
     for kind in ("seconds", "minutes"):
         instance = ml.generate(10_000, 1_000, seed=1, kind=kind)
         problem = Problem(instance)
@@ -113,7 +116,7 @@ def _warm_started(runner: Runner, case: Case) -> Run:
 
     def against_first(second: ml.Result) -> dict[str, object]:
         agree = ml.cross_check(case.instance, [first, second]).ok
-        return {"first": None if first.fallback else first.makespan, "cross_check": agree}
+        return {"first": first.makespan, "fallback": first.fallback, "cross_check": agree}
 
     return runner.run(case, "dega", 1, label="dega from cpsat", warm_start=first.schedule, extra=against_first)
 

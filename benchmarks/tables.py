@@ -42,7 +42,9 @@ def conditions(results: Results) -> str:
     machines = " and on ".join(dict.fromkeys(about["machine"] for about in sections.values()))
     times = ", ".join(f"`{name}` {about['seconds'] / 60:.1f}" for name, about in sections.items())
     warning = "**A quick run: its figures mean nothing.** " if any(a["quick"] for a in sections.values()) else ""
-    return f"{warning}Measured on {machines}. Minutes for each section: {times}."
+    stolen = sum(a.get("stolen", 0) for a in sections.values()) / max(1, sum(a["seconds"] for a in sections.values()))
+    shared = f" Its host kept the cores waiting for {stolen:.0%} of that time." if stolen >= 0.005 else ""
+    return f"{warning}Measured on {machines}. Minutes for each section: {times}.{shared}"
 
 
 def targets(group: str, results: Results) -> str:

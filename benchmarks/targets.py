@@ -99,12 +99,12 @@ def better_under(suite: str, r: Results) -> Verdict:
 
 
 def speed_up(r: Results) -> Verdict:
-    both = pairs(r.runs("large", "dega, workers=2", 1), r.runs("large", "dega, workers=1", 1))
-    ratios = [
-        two.iterations / two.wall / (one.iterations / one.wall) if two.wall and one.iterations else 0
-        for two, one in both
-    ]
-    return f"mean {fmean(ratios):.2f} times, least {min(ratios):.2f}", fmean(ratios) >= 1.7
+    def rate(label: str) -> float:
+        return fmean(run.iterations / run.wall if run.wall else 0 for run in r.runs("large", f"dega, {label}", 1))
+
+    one = rate("workers=1") or inf
+    threads, processes = rate("workers=2") / one, 2 * rate("one of two processes") / one
+    return f"{threads:.2f} times; two separate processes reach {processes:.2f}", threads >= 1.7
 
 
 def growth(r: Results) -> Verdict:
@@ -114,7 +114,9 @@ def growth(r: Results) -> Verdict:
 
 def warm_start(r: Results) -> Verdict:
     runs = r.runs("large", "dega from cpsat", 1)
-    return tally(run.reached < (run.extra.get("first") or 0) and run.extra["cross_check"] for run in runs)
+    text, met = tally(run.reached < run.extra.get("first", 0) and run.extra["cross_check"] for run in runs)
+    unmoved = sum(run.extra.get("fallback", False) for run in runs)
+    return f"{text}; on {unmoved}, `cpsat` had not improved on its constructed start" if unmoved else text, met
 
 
 def from_installed(r: Results) -> Verdict:
