@@ -5,6 +5,7 @@ import tempfile
 import timeit
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import mold_ls as ml
@@ -20,7 +21,7 @@ Records = Iterator[Run | Figure]
 
 # The target is 0.02 s as measured, and a call may end a little after its limit.
 BLINK = 0.012
-PART_LIMIT = 0.25
+PART_LIMIT, PART_TIERS = 0.25, ("medium", "large")
 PARTS = {
     "nothing": (),
     "differential evolution": ("differential_evolution",),
@@ -82,7 +83,9 @@ def public(runner: Runner) -> Records:
 def parts(runner: Runner) -> Records:
     for part, switches in PARTS.items():
         settings = dict.fromkeys(switches, False)
-        yield from runner.each(tier("large"), "dega", PART_LIMIT, label=f"dega without {part}", settings=settings)
+        for name, seed in product(PART_TIERS, range(1 if runner.quick else 3)):
+            label = f"dega without {part}"
+            yield from runner.each(tier(name), "dega", PART_LIMIT, label=label, settings=settings, seed=seed)
 
 
 def scale(runner: Runner) -> Records:

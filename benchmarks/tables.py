@@ -8,8 +8,8 @@ from statistics import fmean, median
 from benchmarks import curves, page
 from benchmarks.page import table
 from benchmarks.records import NotMeasured, Results, Run
-from benchmarks.sections import PART_LIMIT, PARTS
-from benchmarks.targets import LIMITED, TARGETS, calls_with_a_limit, overrun, pairs, percent, tally, verdicts
+from benchmarks.sections import PART_LIMIT, PART_TIERS, PARTS
+from benchmarks.targets import LIMITED, TARGETS, calls_with_a_limit, overrun, percent, tally, verdicts
 
 SOLVERS = (*curves.SOLVERS, "prtpy")
 
@@ -81,12 +81,16 @@ def whole_suites(results: Results) -> str:
 
 
 def parts(results: Results) -> str:
-    whole, rows = results.runs("large", "dega without nothing", PART_LIMIT), []
+    rows = []
     for part in PARTS:
-        runs = results.runs("large", f"dega without {part}", PART_LIMIT)
-        changes = [run.reached - usual.reached for run, usual in pairs(runs, whole)]
-        rows.append((part, *_figures(runs)[:2], sum(c > 0 for c in changes), sum(c < 0 for c in changes)))
-    return table(("Left out", "Mean excess", "Worst", "Instances that got worse", "That got better"), rows)
+        cells = [part]
+        for tier in PART_TIERS:
+            runs, whole = (results.runs(tier, f"dega without {name}", PART_LIMIT) for name in (part, "nothing"))
+            changes = [run.reached - usual.reached for run, usual in zip(runs, whole, strict=True)]
+            cells += [_figures(runs)[0], f"{sum(c > 0 for c in changes)} : {sum(c < 0 for c in changes)}"]
+        rows.append(cells)
+    header = (text for tier in PART_TIERS for text in (f"Mean excess, {tier}", "Worse : better"))
+    return table(("Left out", *header), rows)
 
 
 def outside_the_search(results: Results) -> str:

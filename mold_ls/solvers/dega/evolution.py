@@ -29,6 +29,9 @@ _LEAST_SECONDS = 0.003
 # A run's moves: at least so many for each machine, at most so many for each machine and product, and between
 # those a share of all moves so far.
 _SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 80, 25, 0.25
+# Breeding frees a search that is stuck, and sets back one that still gains. So its chance grows with each trial that
+# brings no better plan, and is certain after this many.
+_PATIENCE = 12
 _FROZEN = 1e-9
 _POLISH_ROUNDS, _POLISH_PATIENCE = 12, 3
 
@@ -61,7 +64,7 @@ class Evolution:
         self._best = 2**62
         self._polished: Score | None = None
         self._moves: Counter[Walker] = Counter()
-        self._moves_under_way = 0
+        self._moves_under_way, self._failures = 0, 0
         for plan in starts:
             self._adopt(plan)
             search.offer(plan)
@@ -124,7 +127,8 @@ class Evolution:
             self._adopt(search.plan)
         population.select(self._best)
         self._moves_under_way += moves
-        child = population.breed() if self._moves else population.fittest()
+        stuck = self._random.random() * _PATIENCE < self._failures
+        child = population.breed() if stuck else population.fittest()
         return _Trial(walker, child, self._best, moves, self._temper())
 
     def _improve(self, trial: _Trial, halt: Ints) -> _Trial:
@@ -145,8 +149,10 @@ class Evolution:
             plan = walker.record_plan()
             self._search.offer(plan, walker.record)
             self._adopt(plan)
+            self._failures = 0
         else:
             self._population.add(walker.layout(), walker.finishes())
+            self._failures += 1
         self._moves[walker] += min(walker.moves, trial.moves) if self._settings.local_search else trial.moves
         self._moves_under_way -= trial.moves
         self._search.iterations = -(-self._moves.total() // MOVES_PER_ITERATION)
