@@ -84,5 +84,5 @@ def test_a_thousand_molds(solver, split):
 @pytest.mark.parametrize("switch", SWITCHES)
 def test_each_part_can_be_left_out(switch):
     shop = made_up_shop("seconds-50x20-2")
-    whole, without = (ml.solve(shop, "dega", iterations=60, workers=2, settings=s) for s in ({}, {switch: False}))
+    whole, without = (ml.solve(shop, "dega", iterations=600, workers=2, settings=s) for s in ({}, {switch: False}))
     assert without.schedule != whole.schedule
