@@ -20,7 +20,7 @@ from mold_ls.problem import Problem
 Records = Iterator[Run | Figure]
 
 # The target is 0.02 s as measured, and a call may end a little after its limit.
-BLINK = 0.01
+BLINK = 0.012
 PART_LIMIT, PART_TIERS = 0.25, ("medium", "large")
 PARTS = {
     "nothing": (),

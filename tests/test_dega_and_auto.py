@@ -86,3 +86,15 @@ def test_each_part_can_be_left_out(switch):
     shop = made_up_shop("seconds-50x20-2")
     whole, without = (ml.solve(shop, "dega", iterations=600, workers=2, settings=s) for s in ({}, {switch: False}))
     assert without.schedule != whole.schedule
+
+
+def test_a_limit_that_setting_up_uses_up_still_gives_degas_own_plan():
+    assert not ml.solve(made_up_shop("seconds-50x20-2"), "dega", time_limit=1e-6).fallback
+
+
+def test_a_search_in_a_hurry_improves_the_plan_without_threads(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.evolution._HURRY", float("inf"))
+    monkeypatch.setattr("mold_ls.solvers.dega.evolution._POLISH_ROUNDS", 0)
+    monkeypatch.setattr("mold_ls.solvers.dega.crew.Crew.start", None)
+    result = ml.solve(made_up_shop("seconds-50x20-2"), "dega", time_limit=1, workers=2)
+    assert result.makespan < result.history[0].makespan

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from mold_ls.solvers.dega.evolution import Evolution
 
 _POLISH_SHARE = 0.03
+# Up to so many products and machines, a first search takes little longer than a fallback plan.
+_QUICKLY_SET_UP = 500
 
 
 def solve(search: Search) -> None:
@@ -29,7 +31,9 @@ def start_evolution(search: Search, settings: Mapping[str, Any]) -> "Evolution |
 
         checked = read_settings(Settings, settings)
         load_kernels([DEGA], search.notify)
-    return Evolution(search, checked) if search.remaining() else None
+    size = search.problem.product_count + search.problem.machine_count
+    worthwhile = search.remaining() or (search.options.time_limit and size <= _QUICKLY_SET_UP)
+    return Evolution(search, checked) if worthwhile else None
 
 
 def polish_time(search: Search) -> float:

@@ -26,6 +26,9 @@ _FIERCEST = Temper(hot=0.6, cooling=0.25, step=2.0, load_weight=0.15, resplit_sh
 # The first run starts from a constructed plan, where nearly every move gains, and may be all that there is time for.
 _FIRST = Temper(hot=0.03, cooling=0.5, step=0.3, load_weight=0.1, resplit_share=0.08)
 _LEAST_SECONDS = 0.003
+# With less time than this, starting and halting threads would cost more than they bring.
+_HURRY = 0.015
+_HURRIED_SLICE = 128
 # A run's moves: at least so many for each machine, at most so many for each machine and product, and between
 # those a share of all moves so far.
 _SHORTEST_RUN, _LONGEST_RUN, _GROWTH = 80, 25, 0.25
@@ -82,6 +85,9 @@ class Evolution:
             # A trial that is cut short leaves its walker in a state that the next run would not repeat.
             return 0.0 if not self._repeatable and over() else search.remaining() - spare
 
+        if search.remaining() < _HURRY and not self._repeatable:
+            self._hurry(over, spare)
+            return
         with Crew[_Trial](workers, in_order=self._repeatable) as crew:
             while True:
                 while idle and not (crew.halt[0] or over()) and (moves := self._next_length(len(idle), spare)):
@@ -103,7 +109,7 @@ class Evolution:
         with Crew[Assignment](workers, in_order=True) as crew:
             for turn in range(_POLISH_ROUNDS * self._settings.local_search):
                 plan, before = search.plan, search.score
-                if plan is None or before is None or before is self._polished or not seconds_left():
+                if plan is None or before is None or before is self._polished or seconds_left() < _LEAST_SECONDS / 3:
                     return
                 plan, team = merged(problem, plan), self._team(workers)
                 if (np.bincount(plan.product) > self._labels).any():
@@ -120,6 +126,18 @@ class Evolution:
                 stalled, moves = 0 if gained else stalled + 1, moves * 4 // 3
                 if stalled == _POLISH_PATIENCE:
                     self._polished = after
+
+    def _hurry(self, over: Callable[[], bool], spare: float) -> None:
+        """Search in the caller's thread, which looks at the clock between short slices."""
+        walker, never = self._walkers[0], np.zeros(1, np.int64)
+        while not over() and (moves := self._next_length(1, spare)):
+            trial = self._new_trial(walker, moves)
+            walker.start(trial.child, trial.aim)
+            bound = self._search.bound.ticks
+            for _ in walker.walk(moves * self._settings.local_search, trial.temper, bound, never, _HURRIED_SLICE):
+                if over():
+                    break
+            self._write_back(trial)
 
     def _new_trial(self, walker: Walker, moves: int) -> _Trial:
         search, population = self._search, self._population

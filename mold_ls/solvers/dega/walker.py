@@ -54,14 +54,14 @@ class Walker:
         self.moves = 0
         arrange(self.floor, *layout)
 
-    def walk(self, moves: int, temper: Temper, bound: int, halt: Ints) -> Iterator[None]:
-        """Anneal, pausing now and then so that a new record can be reported."""
+    def walk(self, moves: int, temper: Temper, bound: int, halt: Ints, pause: int = _LONGEST_SLICE) -> Iterator[None]:
+        """Anneal, pausing after each `pause` moves so that a new record can be reported."""
         walk = self._walk
         walk["heat"], walk["step_share"], walk["bound"] = temper.hot, temper.step, bound
         walk["load_weight"], walk["resplit_share"] = temper.load_weight, temper.resplit_share
         cooling = math.pow(temper.cooling, 1 / max(moves, 1))
         while True:
-            wanted = min(moves, _LONGEST_SLICE)
+            wanted = min(moves, pause)
             made = anneal(self.floor, wanted, cooling, halt)
             self.moves, moves = self.moves + made, moves - made
             yield
