@@ -1,17 +1,24 @@
 """What only workbooks have: typed cells, formats, formulas, merges, and several sheets."""
 
 import re
+import struct
 import zipfile
 from datetime import date, timedelta
+from unittest.mock import Mock
 
 import pytest
 import xlsxwriter
+import xlwt
+from python_calamine import PasswordError
 from sheet_files import CLEAN, GRID, WORKBOOKS, Error, Styled, facts, read, refusal, saved, workbook
+from xlwt import CompoundDoc
 
 import mold_ls as ml
 
 each_kind = pytest.mark.parametrize("kind", WORKBOOKS)
 MACHINES = [["Machine", "Ready (min)", "Mounted"], ["A", 30, "Cap"], ["B", "", ""]]
+TEXT, FIVE = 'office:value-type="string"', 'office:value-type="float" office:value="5"'
+GONE = '<text:span text:style-name="gone">{}</text:span>'
 
 
 @each_kind
@@ -72,6 +79,8 @@ def test_time_cells_in_the_calendar_of_1904(tmp_path):
         (1, Styled(1, "0%", "100%"), "not a plain number"),
         (2, date(2026, 5, 30), "is a date, where a length of time belongs"),
         (3, Error, "'#N/A' is a spreadsheet error"),
+        (1, 1e300, "is too large"),
+        (1, Styled("many", "0%"), "is not a number"),
     ],
 )
 def test_cells_of_the_wrong_kind(tmp_path, kind, column, cell, words):
@@ -170,3 +179,203 @@ def test_size_is_refused_before_the_workbook_is_loaded(tmp_path, monkeypatch):
     assert "no XLSX, XLS or ODS workbook" in refusal(tmp_path, tmp_path / "other.xlsx")
     monkeypatch.setattr("mold_ls.io.sheets.workbooks.MAX_UNPACKED_BYTES", 2**20)
     assert "unpacked, the workbook is larger than the limit of 1 MB" in refusal(tmp_path, tmp_path / "other.xlsx")
+
+
+def rewritten(path, part, *changes):
+    """The workbook as another program saves it, with patterns replaced in one part."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for pattern, new in changes:
+        parts[part], count = re.subn(pattern.encode(), new.encode(), parts[part])
+        assert count
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [(r' r="\w+"', "")],
+        [(r"<(/?)(?=\w)", r"<\1x:"), ("xmlns=", "xmlns:x=")],
+        [("</worksheet>", '<extLst><ext xmlns:xm="urn:x"><xm:f>Lists!A1:A9</xm:f></ext></extLst></worksheet>')],
+    ],
+    ids=["no addresses", "prefixes", "extensions"],
+)
+def test_xlsx_as_other_programs_write_it(tmp_path, changes):
+    path = workbook(tmp_path, "xlsx", [*GRID, [Styled(7, "000"), 1, Styled(2, '0 "min"'), 1]])
+    shop, _ = read(tmp_path, rewritten(path, "xl/worksheets/sheet1.xml", *changes))
+    assert facts(shop) == [*CLEAN, ("007", 1, 120, 1)]
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        (Styled(46084.5, "h:mm"), "is a date, where a length of time belongs"),
+        (Styled(-1, '0 "min"'), "is negative"),
+        (Styled(2, "0.00 €"), "€"),
+        (True, "'TRUE' is not a plain number"),
+    ],
+)
+def test_a_cell_that_is_no_length_of_time(tmp_path, cell, words):
+    assert words in refusal(tmp_path, workbook(tmp_path, "xlsx", [*GRID, ["Knob", 1, cell, 1]]))
+
+
+@each_kind
+def test_a_list_of_machines_that_became_a_number(tmp_path, kind):
+    path = workbook(tmp_path, kind, [[*GRID[0], "Machines"], [*CLEAN[0], 1.2]])
+    assert "'1.2' is no list of machines" in refusal(tmp_path, path)
+
+
+def ods_with(tmp_path, cell, *changes, column=0):
+    """A sheet whose last row has this XML in the `column`. The style "gone" is struck through, and "heavy" is bold."""
+    styles = (
+        '<style:style style:name="gone" style:family="text">'
+        '<style:text-properties style:text-line-through-style="solid"/></style:style>'
+        '<style:style style:name="heavy" style:family="text">'
+        '<style:text-properties fo:font-weight="bold"/></style:style>'
+    )
+    row = ["Knob", 5, 2, 1]
+    row[column] = "MARK"
+    return rewritten(
+        workbook(tmp_path, "ods", [*GRID, row]),
+        "content.xml",
+        (
+            "<table:table-cell [^>]*><text:p>MARK</text:p></table:table-cell>",
+            f"<table:table-cell {cell}</table:table-cell>",
+        ),
+        ("<office:automatic-styles/>", f"<office:automatic-styles>{styles}</office:automatic-styles>"),
+        *changes,
+    )
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        ('office:value-type="currency" office:currency="EUR" office:value="5"><text:p>5 €</text:p>', "EUR"),
+        ('office:value-type="float" table:formula="of:=2+3"><text:p/>', "never calculated"),
+        (f"{TEXT}><text:p>{GONE.format(5)}0</text:p>", "'50' is partly struck through"),
+        (f'{TEXT}><text:p>{GONE.format(5)}<text:span text:style-name="heavy">0</text:span></text:p>', "partly struck"),
+        (
+            'office:value-type="float" office:value="5" table:number-columns-repeated="2000000">',
+            "repeated 2,000,000 times",
+        ),
+    ],
+)
+def test_bad_ods_cells(tmp_path, cell, words):
+    assert words in refusal(tmp_path, ods_with(tmp_path, cell, column=1))
+
+
+@pytest.mark.parametrize(
+    ("cell", "kept"),
+    [
+        (f"{TEXT}><text:p>{GONE.format(5)}</text:p>", False),
+        (f'{TEXT} table:style-name="gone"><text:p><text:span text:style-name="heavy">5</text:span></text:p>', False),
+        (
+            f"{FIVE}><office:annotation><text:p>{GONE.format('9 kg')}</text:p></office:annotation><text:p>5</text:p>",
+            True,
+        ),
+    ],
+    ids=["struck text", "bold text in a struck cell", "struck comment"],
+)
+def test_an_ods_row_is_left_out_only_if_its_own_text_is_struck(tmp_path, cell, kept):
+    shop, _ = read(tmp_path, ods_with(tmp_path, cell))
+    assert (facts(shop), bool(shop.warnings)) == (CLEAN + [("5", 5, 2, 1)] * kept, not kept)
+
+
+def test_an_ods_cell_takes_the_style_of_its_column(tmp_path):
+    columns = '<table:table-column table:default-cell-style-name="gone"/><table:table-column/>'
+    plain = "(<table:table-cell) (?=[^>]*><text:p>(Product|Cap|Lid|Clip)<)", r'\1 table:style-name="Default" '
+    path = ods_with(tmp_path, f"{FIVE}><text:p>5</text:p>", plain, ("(<table:table [^>]*>)", rf"\1{columns}"))
+    assert facts(read(tmp_path, path)[0]) == CLEAN
+
+
+def rich_text(tmp_path, kind, runs):
+    """Two orders of "Cap". The first name is in `runs`, each a text and whether it is struck through."""
+    path = tmp_path / f"rich.{kind.removeprefix('inline ')}"
+    rows = [GRID[0], ["", 5, 2, 1], ["Cap", 7, 2, 1]]
+    if kind == "xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Orders", cell_overwrite_ok=True)
+        for row, values in enumerate(rows):
+            for column, value in enumerate(values):
+                sheet.write(row, column, value)
+        sheet.write_rich_text(1, 0, [(text, xlwt.easyfont(f"struck_out {struck:d}")) for text, struck in runs])
+        book.save(path)
+        return path
+    with xlsxwriter.Workbook(path, {"constant_memory": kind == "inline xlsx"}) as book:
+        sheet = book.add_worksheet()
+        parts = [part for text, struck in runs for part in (book.add_format({"font_strikeout": struck}), text)]
+        for row, values in enumerate(rows):
+            sheet.write_row(row, 0, values)
+            if row == 1:
+                sheet.write_rich_string(1, 0, *parts)
+    return path
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "inline xlsx", "xls"])
+def test_a_line_through_letters_counts_for_their_cell_alone(tmp_path, kind):
+    shop, notes = read(tmp_path, rich_text(tmp_path, kind, [("C", True), ("ap", True)]))
+    assert facts(shop) == [("Cap", 7, 2, 1)]
+    assert "struck-through row 2" in notes
+    message = refusal(tmp_path, rich_text(tmp_path, kind, [("C", False), ("ap", True)]))
+    assert ("row 2" in message, "row 3" in message, "'Cap' is partly struck through" in message) == (True, False, True)
+    assert facts(read(tmp_path, rich_text(tmp_path, kind, [("C", False), ("ap", False)]))[0]) == [("Cap", 12, 2, 1)]
+
+
+def test_workbooks_with_a_password(tmp_path):
+    manifest = ("</manifest:manifest>", "<manifest:encryption-data/></manifest:manifest>")
+    assert "password" in refusal(
+        tmp_path, rewritten(workbook(tmp_path, "ods", GRID), "META-INF/manifest.xml", manifest)
+    )
+    content = workbook(tmp_path, "xls", GRID).read_bytes()
+    # The record after the first becomes FILEPASS.
+    assert "password" in refusal(tmp_path, content.replace(b"\xe1\x00\x02\x00", b"\x2f\x00\x02\x00", 1))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("Workbook".encode("utf-16-le"), "Document".encode("utf-16-le"), "an Office file, but no workbook"),
+        (b"\x09\x08\x10\x00\x00\x06", b"\x09\x08\x10\x00\x00\x07", "damaged or cut off"),
+    ],
+    ids=["another document", "unknown version"],
+)
+def test_an_office_file_that_cannot_be_read(tmp_path, old, new, words):
+    assert words in refusal(tmp_path, workbook(tmp_path, "xls", GRID).read_bytes().replace(old, new))
+
+
+def test_a_workbook_of_excel_95(tmp_path):
+    def record(code, data=b""):
+        return struct.pack("<HH", code, len(data)) + data
+
+    stream = record(0x809, struct.pack("<4H", 0x500, 5, 0x096C, 1995)) + record(0x0A)
+    CompoundDoc.XlsDoc().save(str(tmp_path / "old.xls"), stream)
+    assert "Excel 95 or older" in refusal(tmp_path, tmp_path / "old.xls")
+
+
+def test_a_changed_byte_is_damage_and_no_other_number(tmp_path):
+    content = rewritten(workbook(tmp_path, "xlsx", GRID), "xl/workbook.xml").read_bytes()
+    assert "damaged or cut off" in refusal(tmp_path, content.replace(b">1200<", b">1300<"))
+
+
+@pytest.mark.filterwarnings("ignore:Unknown worksheet reference")
+def test_a_workbook_of_no_cells_or_too_many(tmp_path, monkeypatch):
+    with xlsxwriter.Workbook(tmp_path / "chart.xlsx") as book:
+        chart = book.add_chart({"type": "bar"})
+        chart.add_series({"values": "=Gone!A1:A2"})
+        book.add_chartsheet().set_chart(chart)
+    assert "the workbook has no sheet of cells" in refusal(tmp_path, tmp_path / "chart.xlsx")
+    monkeypatch.setattr("mold_ls.io.sheets.workbooks.MAX_CELLS", 10)
+    assert "spans more than the limit of 10 cells" in refusal(tmp_path, workbook(tmp_path, "xlsx", GRID))
+
+
+@pytest.mark.parametrize(
+    ("error", "raised", "words"),
+    [(KeyboardInterrupt("stop"), KeyboardInterrupt, "stop"), (PasswordError(), ml.InputError, "password")],
+)
+def test_what_stops_the_loading_is_not_called_damage(tmp_path, monkeypatch, error, raised, words):
+    monkeypatch.setattr("mold_ls.io.sheets.workbooks.load_workbook", Mock(side_effect=error))
+    with pytest.raises(raised, match=words):
+        read(tmp_path, workbook(tmp_path, "xlsx", GRID))

@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineSheet, PasswordError, SheetTy
 from xlrd import XLRDError
 from xlrd.compdoc import CompDocError
 
-from mold_ls.io.sheets.grid import Cell, Merge, Row, Table, TextStyle, Unreadable, column_letter
+from mold_ls.io.sheets.grid import Cell, Merge, Row, Table, column_letter
 from mold_ls.io.sheets.workbooks.marks import PROTECTED, Marks, as_shown
 from mold_ls.io.sheets.workbooks.ods import ods_marks
 from mold_ls.io.sheets.workbooks.xls import xls_marks
@@ -93,12 +93,6 @@ def _table(sheet: CalamineSheet, marks: Marks, hidden: bool) -> Table:
         cells = grid.setdefault(number, [])
         cells.extend([""] * (column + 1 - len(cells)))
         cells[column] = as_shown(cells[column], mark)
-    for number, cells in grid.items() if marks.struck_texts else ():
-        for column, cell in enumerate(cells):
-            if isinstance(cell, str) and marks.struck_texts.get(cell):
-                marks.looks[number, column] = TextStyle(struck=True)
-            elif isinstance(cell, str) and cell in marks.struck_texts:
-                cells[column] = Unreadable(cell, "is partly struck through; delete that part")
     merges = marks.merges + [
         Merge(range(top + 1, bottom + 2), range(left, right + 1))
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()

@@ -1,6 +1,7 @@
 """What a workbook says of its cells beyond their values, and the cell that a person therefore sees."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
@@ -30,21 +31,19 @@ class Style(NamedTuple):
 
 
 Mark = Style | Unreadable | Formatted | timedelta
+# A stretch of a cell's text, and whether it is struck through. With None, that is left to the cell's format.
+TextRun = tuple[str, bool | None]
 
 
 @dataclass
 class Marks:
-    """One sheet's marks by row number and column index, and how far its `filled` cells reach.
-
-    `struck_texts` have a line in the text itself rather than in the cell's format, and say whether all of it is struck.
-    """
+    """One sheet's marks by row number and column index, and how far its `filled` cells reach."""
 
     cells: dict[tuple[int, int], Mark] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     merges: list[Merge] = field(default_factory=list)
     looks: dict[tuple[int, int], TextStyle] = field(default_factory=dict)
     levels: dict[int, int] = field(default_factory=dict)
-    struck_texts: dict[str, bool] = field(default_factory=dict)
     filled: int = 0
     rows: int = 0
     columns: int = 0
@@ -60,6 +59,16 @@ class Marks:
             self.rows = row
         if column >= self.columns:
             self.columns = column + 1
+
+    def strike(self, row: int, column: int, runs: Sequence[TextRun]) -> None:
+        """Let the `runs` of the text at `row` and `column` say whether it is struck, once the cell has its look."""
+        look = self.looks.get((row, column), TextStyle())
+        lines = {look.struck if struck is None else struck for text, struck in runs if text.strip()}
+        if len(lines) > 1:
+            shown = "".join(text for text, _ in runs).strip()
+            self.cells[row, column] = Unreadable(shown, "is partly struck through; delete that part")
+        if lines and look.struck != all(lines):
+            self.looks[row, column] = look._replace(struck=all(lines))
 
 
 def error_cell(shown: str) -> Unreadable:

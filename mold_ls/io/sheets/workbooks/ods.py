@@ -2,11 +2,12 @@
 
 import re
 from datetime import timedelta
+from itertools import product
 from xml.parsers import expat
 from zipfile import ZipFile
 
 from mold_ls.io.sheets.grid import MAX_COLUMNS, Formatted, HoursAndMinutes, Merge, TextStyle
-from mold_ls.io.sheets.workbooks.marks import PROTECTED, UNCALCULATED, Mark, Marks, Style, error_cell
+from mold_ls.io.sheets.workbooks.marks import PROTECTED, UNCALCULATED, Mark, Marks, Style, TextRun, error_cell
 from mold_ls.model.errors import InputError
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -23,7 +24,7 @@ def ods_marks(archive: ZipFile) -> dict[str, Marks]:
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
-    parser.CharacterDataHandler = scan.shown.append
+    parser.CharacterDataHandler = scan.text
     with archive.open("content.xml") as stream:
         parser.ParseFile(stream)
     return scan.sheets
@@ -35,22 +36,26 @@ class _Scan:
         self.marks = Marks()
         self.rows = range(1, 1)
         self.column = 0
-        self.hidden = self.has_paragraph = False
+        self.hidden = self.has_paragraph = self.in_comment = False
         self.cell: dict[str, str] = {}
-        self.shown: list[str] = []
+        self.runs: list[TextRun] = []
+        self.spans: list[bool | None] = [None]
+        self.lines: dict[str, bool] = {}
         self.looks: dict[str, TextStyle] = {}
-        self.style = self.row_style = self.span_style = ""
+        self.style = self.row_style = ""
         self.column_styles: list[str] = []
         self.level = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _CELLS:
-            self.cell, self.has_paragraph, self.span_style = attributes, False, ""
-            self.shown.clear()
+            self.cell, self.has_paragraph = attributes, False
+            self.runs.clear()
         elif tag == "text:p":
-            self.has_paragraph = True
+            self.has_paragraph |= not self.in_comment
         elif tag == "text:span":
-            self.span_style = attributes.get("text:style-name", "")
+            self.spans.append(self.lines.get(attributes.get("text:style-name", ""), self.spans[-1]))
+        elif tag == "office:annotation":
+            self.in_comment = True
         elif tag.startswith("style:"):
             self._style(tag, attributes)
         elif tag == "table:table-row-group":
@@ -69,12 +74,18 @@ class _Scan:
             self.marks = self.sheets[attributes.get("table:name", "")] = Marks()
             self.rows, self.column_styles = range(1, 1), []
 
+    def text(self, text: str) -> None:
+        if not self.in_comment:
+            self.runs.append((text, self.spans[-1]))
+
     def _style(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "style:style":
             self.style = attributes.get("style:name", "")
         look = self.looks.get(self.style, TextStyle())
         if tag == "style:text-properties":
             struck = attributes.get("style:text-line-through-style", "none") != "none"
+            if "style:text-line-through-style" in attributes:
+                self.lines[self.style] = struck
             self.looks[self.style] = look._replace(struck=struck, bold=attributes.get("fo:font-weight") == "bold")
         elif tag == "style:paragraph-properties" and (
             margin := re.match(r"[\d.]+", attributes.get("fo:margin-left", ""))
@@ -89,8 +100,10 @@ class _Scan:
                 self._note(columns)
         elif tag == "table:table-row-group":
             self.level -= 1
+        elif tag == "text:span":
+            self.spans.pop()
         elif tag == "office:annotation":
-            self.shown.clear()
+            self.in_comment = False
 
     def _note(self, columns: range) -> None:
         count, top = len(self.rows) * len(columns), self.rows.start
@@ -108,12 +121,16 @@ class _Scan:
             or self.row_style
             or "".join(self.column_styles[columns.start : columns.start + 1])
         )
-        if any(look := self.looks.get(self.span_style) or self.looks.get(style, TextStyle())):
+        if any(look := self.looks.get(style, TextStyle())):
             self.marks.looks.update(((row, column), look) for row in self.rows for column in columns)
         if (height := int(self.cell.get("table:number-rows-spanned", 1))) > 1:
             width = int(self.cell.get("table:number-columns-spanned", 1))
             self.marks.merges.append(Merge(range(top, top + height), range(columns.start, columns.start + width)))
-        if (mark := _mark(self.cell, "".join(self.shown).strip(), self.has_paragraph)) is not None:
+        if any(struck is not None for _, struck in self.runs):
+            for row, column in product(self.rows, columns):
+                self.marks.strike(row, column, self.runs)
+        shown = "".join(text for text, _ in self.runs).strip()
+        if (mark := _mark(self.cell, shown, self.has_paragraph)) is not None:
             self.marks.cells.update(((row, column), mark) for row in self.rows for column in columns)
 
 

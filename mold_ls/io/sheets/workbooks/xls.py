@@ -1,6 +1,7 @@
 """The marks of an XLS workbook, which xlrd reads."""
 
 import io
+from itertools import pairwise
 
 import xlrd
 
@@ -28,10 +29,12 @@ def xls_marks(content: bytes) -> dict[str, Marks]:
     styles = [style_of(codes.get(xf.format_key, "")) for xf in book.xf_list]
     fonts = {index: TextStyle(bool(font.struck_out), font.weight > 500) for index, font in enumerate(book.font_list)}
     looks = [fonts.get(xf.font_index, TextStyle())._replace(indent=xf.alignment.indent_level) for xf in book.xf_list]
-    return {sheet.name: _sheet_marks(sheet, styles, looks) for sheet in book.sheets()}
+    return {sheet.name: _sheet_marks(sheet, styles, looks, fonts) for sheet in book.sheets()}
 
 
-def _sheet_marks(sheet: xlrd.sheet.Sheet, styles: list[Style | None], looks: list[TextStyle]) -> Marks:
+def _sheet_marks(
+    sheet: xlrd.sheet.Sheet, styles: list[Style | None], looks: list[TextStyle], fonts: dict[int, TextStyle]
+) -> Marks:
     marks = Marks()
     marks.hidden_rows = {index + 1 for index, row in sheet.rowinfo_map.items() if row.hidden}
     marks.levels = {index + 1: row.outline_level for index, row in sheet.rowinfo_map.items() if row.outline_level}
@@ -41,4 +44,8 @@ def _sheet_marks(sheet: xlrd.sheet.Sheet, styles: list[Style | None], looks: lis
                 marks.fill(number, column, styles[cell.xf_index], looks[cell.xf_index])
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 marks.cells[number, column] = error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
+    for (row, column), changes in sheet.rich_text_runlist_map.items():
+        text, starts = sheet.cell_value(row, column), [0, *(start for start, _ in changes), None]
+        lines = [None, *(fonts.get(font, TextStyle()).struck for _, font in changes)]
+        marks.strike(row + 1, column, [(text[a:b], line) for (a, b), line in zip(pairwise(starts), lines, strict=True)])
     return marks

@@ -1,6 +1,7 @@
 """The marks of an XLSX workbook."""
 
 import posixpath
+import re
 from functools import lru_cache
 from typing import IO
 from xml.etree import ElementTree
@@ -8,7 +9,15 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from mold_ls.io.sheets.grid import TextStyle
-from mold_ls.io.sheets.workbooks.marks import BUILT_IN_FORMATS, UNCALCULATED, Marks, Style, error_cell, style_of
+from mold_ls.io.sheets.workbooks.marks import (
+    BUILT_IN_FORMATS,
+    UNCALCULATED,
+    Marks,
+    Style,
+    TextRun,
+    error_cell,
+    style_of,
+)
 
 _TRUE = ("1", "true")
 
@@ -26,15 +35,14 @@ def xlsx_marks(archive: ZipFile, members: dict[str, str]) -> dict[str, Marks]:
     # Programs that write formulas without calculating them store 0, and ask for a calculation on opening.
     stale = any(item.get("fullCalcOnLoad") in _TRUE for item in book.iterfind("{*}calcPr"))
     texts = archive.read(members["xl/sharedstrings.xml"]) if "xl/sharedstrings.xml" in members else b""
-    struck = _struck_texts(ElementTree.fromstring(texts)) if b"strike" in texts else {}
+    rich = _rich_texts(ElementTree.fromstring(texts)) if re.search(b"[<:]r>", texts) else {}
     marks = {}
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         target = targets[next((value for key, value in sheet.items() if key.endswith("}id")), None)]
         if "chartsheets/" not in target:
             path = posixpath.normpath(posixpath.join("/" if target.startswith("xl/") else "/xl", target))
             with archive.open(members[path.lstrip("/").lower()]) as stream:
-                marks[sheet.attrib["name"]] = _SheetScan(styles, looks, stale).run(stream)
-            marks[sheet.attrib["name"]].struck_texts = struck
+                marks[sheet.attrib["name"]] = _SheetScan(styles, looks, rich, stale).run(stream)
     return marks
 
 
@@ -59,13 +67,14 @@ def _looks(sheet: ElementTree.Element) -> dict[str, TextStyle]:
     return looks
 
 
-def _struck_texts(texts: ElementTree.Element) -> dict[str, bool]:
-    found = {}
-    for text in texts:
-        runs = text.findall("{*}r")
-        struck = [any(line.get("val", "1") in _TRUE for line in run.iterfind("{*}rPr/{*}strike")) for run in runs]
-        if any(struck):
-            found["".join(run.findtext("{*}t", "") for run in runs)] = all(struck)
+def _rich_texts(texts: ElementTree.Element) -> dict[str, list[TextRun]]:
+    """The shared texts that have formats within them, by their index."""
+    found: dict[str, list[TextRun]] = {}
+    for index, text in enumerate(texts):
+        for run in text.iterfind("{*}r"):
+            struck = any(line.get("val", "1") in _TRUE for line in run.iterfind("{*}rPr/{*}strike"))
+            own_font = run.find("{*}rPr") is not None
+            found.setdefault(str(index), []).append((run.findtext("{*}t", ""), struck if own_font else None))
     return found
 
 
@@ -78,15 +87,19 @@ def _column_index(letters: str) -> int:
 
 
 class _SheetScan:
-    """Streams through a sheet. Text is listened to only in formulas and errors, which keeps the pass quick."""
+    """Streams through a sheet. For speed, text is listened to only in formulas, errors and rich text."""
 
-    def __init__(self, styles: dict[str, Style], looks: dict[str, TextStyle], stale: bool) -> None:
-        self.styles, self.looks, self.stale = styles, looks, stale
+    def __init__(
+        self, styles: dict[str, Style], looks: dict[str, TextStyle], rich: dict[str, list[TextRun]], stale: bool
+    ) -> None:
+        self.styles, self.looks, self.rich, self.stale = styles, looks, rich, stale
         self.marks = Marks()
         self.parser = expat.ParserCreate()
         self.row, self.column = 0, -1
         self.cell: dict[str, str] = {}
         self.result: list[str] = []
+        self.runs: list[TextRun] = []
+        self.struck: bool | None = None
 
     def run(self, stream: IO[bytes]) -> Marks:
         self.parser.StartElementHandler = self._start
@@ -107,9 +120,9 @@ class _SheetScan:
         elif tag == "v" or tag == "is":
             style = self.cell.get("s", "0")
             self.marks.fill(self.row, self.column, self.styles.get(style), self.looks.get(style))
-            if self.cell.get("t") == "e" or self.parser.EndElementHandler:
-                self.parser.EndElementHandler = self._end
-                self.parser.CharacterDataHandler = self.result.append
+            kind = self.cell.get("t")
+            if kind == "e" or (kind == "s" and self.rich) or self.parser.EndElementHandler:
+                self._listen()
         elif tag == "f" and self.cell:
             self.parser.EndElementHandler = self._end
         elif tag == "row":
@@ -120,14 +133,30 @@ class _SheetScan:
                 self.marks.levels[self.row] = level
         elif tag == "extLst":
             self.cell = {}
+        elif tag == "r" and self.cell:
+            self.struck = None
+            self._listen()
+        elif tag == "rPr" or tag == "strike":
+            self.struck = tag == "strike" and attributes.get("val", "1") in _TRUE
+
+    def _listen(self) -> None:
+        self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = self.result.append
 
     def _end(self, tag: str) -> None:
-        if tag.rpartition(":")[2] != "c":
+        tag = tag.rpartition(":")[2]
+        if tag == "r":
+            self.runs.append(("".join(self.result), self.struck))
+            self.result.clear()
+        if tag != "c":
             return
         result, kind = "".join(self.result).strip(), self.cell.get("t")
         if kind == "e":
             self.marks.cells[self.row, self.column] = error_cell(result)
-        elif (not result and kind not in ("str", "inlineStr")) or (self.stale and result == "0" and kind != "s"):
+        elif kind == "s" or self.runs:
+            self.marks.strike(self.row, self.column, self.runs or self.rich.get(result, ()))
+        elif (not result and kind not in ("str", "inlineStr")) or (self.stale and result == "0"):
             self.marks.fill(self.row, self.column, UNCALCULATED)
+        self.runs.clear()
         self.result.clear()
         self.parser.EndElementHandler = self.parser.CharacterDataHandler = None
