@@ -63,6 +63,7 @@ def read_moment(cell: Cell, day_first: Callable[[], bool | None] = lambda: None)
         cell: A date, a spreadsheet's number for one, or text.
         day_first: Says how other dates are written, if they show it. It is asked only where the text leaves that open.
     """
+    at_24 = False
     if isinstance(cell, date):
         moment = datetime.combine(cell, cell.time() if isinstance(cell, datetime) else time())
     elif is_serial(cell):
@@ -76,13 +77,12 @@ def read_moment(cell: Cell, day_first: Callable[[], bool | None] = lambda: None)
             raise
         except (ValueError, OverflowError):
             raise InputError("is not on the calendar; correct it") from None
-        if clock and clock[1] == "24":
-            return Moment(moment, False)
+        at_24 = bool(clock and clock[1] == "24")
     if not 1970 < moment.year < 2200:
         raise InputError("is no date of our time; correct it, or leave the cell empty")
     # A spreadsheet's times are a little off the second, and it keeps a date as its midnight.
     moment = (moment + timedelta(seconds=0.5)).replace(microsecond=0)
-    return Moment(moment, moment.time() == time())
+    return Moment(moment, moment.time() == time() and not at_24)
 
 
 def time_of_day(text: str) -> timedelta | None:

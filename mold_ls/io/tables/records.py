@@ -24,7 +24,7 @@ from mold_ls.io.sheets.status import without_ended, without_struck
 from mold_ls.io.sheets.totals import order_rows, total_word
 from mold_ls.io.sheets.vocabulary import BARE_MOLD
 from mold_ls.io.tables.crosses import is_cross_or_empty, read_cross
-from mold_ls.io.tables.dates import is_time_of_day
+from mold_ls.io.tables.dates import is_time_of_day, looks_like_a_date
 from mold_ls.io.tables.found import Found, Kind, Source
 from mold_ls.io.tables.kinds import DETAILS, attribute_in
 from mold_ls.io.tables.linked import LinkedTable, listed_items, listed_names
@@ -98,7 +98,9 @@ class RecordTable(LinkedTable):
             named = (
                 (known and known[1] == name) or key(name) == key(other.header) or mentions(other.header, {key(name)})
             )
-            if named and (key(name) == key(other.header) or not mentions(other.header, _NO_ATTRIBUTE)):
+            # Dates under "Resin received" name no resin.
+            dated = named and other.distinct and all(map(looks_like_a_date, other.distinct))
+            if named and (key(name) == key(other.header) or not (dated or mentions(other.header, _NO_ATTRIBUTE))):
                 # One resin may be bought under two codes, so its name comes first.
                 order = (
                     known[0] if known else 0,

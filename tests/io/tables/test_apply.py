@@ -46,6 +46,8 @@ def test_a_table_of_shifts_and_a_start_within_one(tmp_path):
         ({"t": "Date,Working day | 2026-03-04,no | 2026-03-05,yes"}, [(48, 72)], []),
         ({"t": "Date,Overtime | 2026-03-04, | 2026-03-07,x"}, [(48, 72)], [(126, 142)]),
         ({"overtime": "Date,From,To | 2026-03-07,22:00,02:00"}, [], [(142, 146)]),
+        ({"t": "Date,Note | 2026-03-04,Fair | Total,1"}, [(48, 72)], []),
+        ({"t": "Date,Overtime | 2026-03-04,0 | 2026-03-07,16"}, [(48, 72)], [(126, 142)]),
     ],
 )
 def test_days_off_and_overtime(tmp_path, table, closed, overtime):
@@ -61,6 +63,7 @@ def test_days_off_and_overtime(tmp_path, table, closed, overtime):
         ("Machine,Date,Start,End | P2,2026-03-03,08:00,12:00", (32, 36)),
         ("Machine,From,To | P2,2026-03-03 08:00,2026-03-04 00:00", (32, 48)),
         ("Machine,Date | P2,2026-03-03", (24, 48)),
+        ("Machine,From,To | P2,2026-03-03 08:00,2026-03-03 24:00", (32, 48)),
     ],
 )
 def test_maintenance(tmp_path, text, closed):
@@ -140,3 +143,27 @@ def test_a_single_sheet_remembers_its_efficiency(tmp_path):
 def test_an_instance_refuses_a_bad_efficiency_or_margin(stated):
     with pytest.raises(ml.InputError, match=next(iter(stated))):
         ml.Instance([], 1, **stated)
+
+
+def test_a_day_of_no_hours_is_off_and_other_hours_are_warned_of(tmp_path):
+    shop = read(tmp_path, calendar="Date,Hours | 2026-03-04,0 | 2026-03-05,8")
+    assert hours(shop.calendar.closed) == [(48, 72)]
+    assert ["'Hours' in row 3; for a part of a day" in warning for warning in shop.warnings] == [True]
+
+
+def test_overtime_on_a_day_off_is_warned_of(tmp_path):
+    tables = {"holidays": "Date | 2026-03-07", "overtime": "Date,From,To | 2026-03-07,06:00,12:00"}
+    shop = read(tmp_path, {"shifts": "Mon-Fri 06:00-22:00"}, **tables)
+    assert ["some overtime falls in time off" in warning for warning in shop.warnings] == [True]
+
+
+def test_a_second_list_of_machines_with_dates_is_their_maintenance(tmp_path):
+    shop = read(tmp_path, t="Machine,From | P2,2026-03-03")
+    assert [hours(machine.closed) for machine in shop.machines] == [[], [(24, 48)]]
+
+
+def test_a_second_margin_comes_on_top_with_a_warning(tmp_path):
+    ml.write_instance(read(tmp_path, {"margin": "1h"}), tmp_path / "shop.json")
+    shop = ml.read_instance(tmp_path / "shop.json", margin="2h")
+    assert (shop.margin, shop.products[0].due) == (3 * HOUR, 45 * HOUR)
+    assert "its due dates were moved already" in shop.warnings[0]

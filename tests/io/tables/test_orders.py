@@ -1,6 +1,7 @@
 """Due dates, priorities and names of order rows."""
 
 import pytest
+from sheet_files import saved
 from table_files import DAY, HOUR, SHOP, START, files, read, refusal
 
 import mold_ls as ml
@@ -37,6 +38,7 @@ def test_dates(tmp_path, first, second, hours):
         ("2026-02-30", "not on the calendar"),
         ("9999-12-31", "no date of our time"),
         *((text, "is not a date") for text in ("ASAP", "TBD", "March 3", "12")),
+        ("1900-01-01 24:00", "no date of our time"),
     ],
 )
 def test_doubtful_dates_are_refused(tmp_path, first, words):
@@ -52,6 +54,7 @@ def test_doubtful_dates_are_refused(tmp_path, first, words):
         ("Rush", ("", "x"), [1, 4], False),
         ("Penalty", ("5", "0"), [5, 0], False),
         ("Weight", ("5", "2"), [1, 1], True),
+        ("Priority", ("999", "20"), [1, 2], True),
     ],
 )
 def test_priorities(tmp_path, header, cells, weights, warned):
@@ -84,12 +87,12 @@ def test_the_start_reaches_results_and_files(tmp_path):
 
 
 def test_a_single_sheet_keeps_its_plan_and_gains_its_due_dates(tmp_path):
-    orders = "Part,Qty,Cycle (min),Due | Cap,10,2,2026-03-09 | Cap,30,2,2026-03-02 | Lid,5,3,soon"
+    orders = "Part,Qty,Cycle (min),Due | Cap,10,2,2026-03-09 | Cap,30,2,2026-03-02 | Lid,5,3,soon | Lid,1,3,"
     path, notes = files(tmp_path, **dict.fromkeys(SHOP) | {"orders": orders})[0], []
     plain, shop = ml.read_instance(path, 2, notify=notes.append), ml.read_instance(path, 2, start=START)
     assert [(p.quantity, p.due, [o.due for o in p.orders]) for p in shop.products] == [
         (40, 1440, [11520, 1440]),
-        (5, None, [None]),
+        (6, None, [None, None]),
     ]
     assert (shop.timed_rules, shop.warnings, plain.products[0].due) == ((), (), None)
     assert "--objective tardiness" in notes[-1]
@@ -126,3 +129,33 @@ def test_a_finished_row_with_nothing_left_gets_no_warning(tmp_path):
     orders = "Order,Item,Qty,Due,Comments | S1,CAP,0,2026-03-03,done | S2,LID,1,2026-03-03,"
     assert read(tmp_path, orders=orders).warnings == ()
     assert "planned row 3 in full" in read(tmp_path, orders=orders + "done").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Item,Qty,Due\nCAP.,50,2026-03-05", "took 'CAP.' as 'CAP'"),
+        ("Item,Qty,Due,Cycle (s)\nCAP,50,2026-03-05,99", "ignored the times, cavities and machines in row 2"),
+        ("Item,Qty\nCAP,50", "no due date is given"),
+        ("Item,Qty,Due,Mold\nPLUG,50,2026-03-05,T-1", "no color is given for PLUG"),
+    ],
+)
+def test_a_doubt_about_a_new_order_gets_a_warning(tmp_path, text, words):
+    shop, notes = read(tmp_path, {"changes": {"color": "5min"}, "changeover": "1h"}), []
+    (product,) = read_products(saved(tmp_path, text + "\n", "new.csv"), shop, notify=notes.append)
+    assert shop.routes_of(product)[0][:3] == ("T-1", None, 20)
+    assert [words in note for note in notes if note.startswith("warning: ")] == [True]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Item,Qty,Due\nCAP,50,2026-03-05", "its orders have dates, but the plan has none"),
+        ("Item,Qty,Cycle (s)\nPLUG,50,9", "the plan's times have no unit"),
+        ("Who,Phone\nAnn,x12", "no table has a product and a quantity"),
+    ],
+)
+def test_new_orders_that_the_plan_cannot_take(tmp_path, text, words):
+    shop = ml.Instance([ml.Product("CAP", 5, 2, due=9)], 1, objective="tardiness")
+    with pytest.raises(ml.InputError, match=rf"new\.csv: {words}"):
+        read_products(saved(tmp_path, text + "\n", "new.csv"), shop)

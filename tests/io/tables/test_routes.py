@@ -125,3 +125,26 @@ def test_a_machine_that_starts_without_a_mount_is_named(tmp_path):
     notes = []
     read(tmp_path, {"notify": notes.append}, machines="Machine,Tonnage,Mounted | P1,100,T-1 | P2,250,")
     assert "no mold is named as mounted on P2, so the first start there needs no changeover" in "".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "small", "large"), [("Max tonnage", "100", "300"), ("Tonnage", "<=100", "up to 300")]
+)
+def test_a_mold_may_have_a_largest_machine(tmp_path, header, small, large):
+    shop = read(tmp_path, molds=f"Mold,Cycle (s),{header} | T-1,20,{small} | T-2,18,{large} | T-3,30,")
+    assert ([route[1] for route in routes(shop)["S1"]], shop.warnings) == ([("P1",), None], ())
+
+
+def test_a_small_quantity_in_a_list_of_molds_counts_their_copies(tmp_path):
+    shop = read(tmp_path, molds="Mold,Cycle (s),Qty | T-1,20,1 | T-2,18,1 | T-3,30,2")
+    assert [route[0] for route in routes(shop)["S2"]] == ["T-3#1", "T-3#2"]
+
+
+def test_molds_may_be_named_by_small_numbers(tmp_path):
+    shop = read(tmp_path, items="Item,Mold | CAP,1 | LID,2", molds="Mold,Cycle (s) | 1,20 | 2,30")
+    assert routes(shop) == {"S1": [("1", None, 20, 1)], "S2": [("2", None, 30, 1)]}
+
+
+def test_an_order_may_repeat_the_time_of_its_mold(tmp_path):
+    shop = read(tmp_path, orders="Order,Item,Qty,Due,Cycle (s) | S2,LID,100,2026-03-04,30")
+    assert (routes(shop), shop.warnings) == ({"S2": ROUTES["S2"]}, ())

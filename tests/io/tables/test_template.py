@@ -3,6 +3,7 @@
 import json
 
 import openpyxl
+import pytest
 from table_files import DAY, HOUR
 
 import mold_ls as ml
@@ -46,3 +47,8 @@ def test_a_rush_order_is_looked_up_in_the_tables(run, tmp_path):
     assert (new["name"], new["due"], new["attributes"]["color"]) == ("SO-9", 3 * DAY - 8 * HOUR, "white")
     assert [(route["mold"], route["unit_time"]) for route in new["routes"]] == [("T-60", 16.67)]
     assert "warning" not in done.stderr
+
+
+def test_an_unknown_example_is_refused(tmp_path):
+    with pytest.raises(ml.InputError, match="no example 'weak'; did you mean 'week'"):
+        write_template(tmp_path / "shop.xlsx", "weak")
