@@ -297,7 +297,7 @@ def _given_machines(machines: Any) -> "tuple[GivenMachines, list[Source]]":
         return None, []
     if isinstance(machines, str) and suffix(machines) not in (*SHEET_FORMATS, ".json") and not os.path.isfile(machines):
         machines = _machines_in(machines)
-    elif isinstance(machines, str) and machines.isdigit():
+    elif isinstance(machines, str) and machines.isdecimal():
         machines = int(machines)
     if isinstance(machines, str | os.PathLike) or is_frame(machines):
         source = replace(_open(machines)[0], only_machines=True)

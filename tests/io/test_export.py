@@ -142,3 +142,8 @@ def test_the_command_names_the_file_of_a_shop_without_a_plan(tmp_path):
 def test_the_mathematics_covers_every_function_of_a_model(page, functions):
     in_tables = set(re.findall(r"\| `(\w+)` \|", (MODELS / page).read_text()))
     assert {function.__name__ for function in functions} <= in_tables
+
+
+def test_the_path_must_be_a_file_name():
+    with pytest.raises(ml.InputError, match="path must be a file name, not None"):
+        ml.export_model(ml.Instance([ml.Product("A", 1, 1)], 1), None)

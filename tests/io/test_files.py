@@ -1,6 +1,7 @@
 """Instance files that are packed with gzip."""
 
 import gzip
+from pathlib import Path
 
 import pytest
 
@@ -40,3 +41,30 @@ def test_the_size_limit_holds_for_the_unpacked_bytes(read, tmp_path):
     (tmp_path / "shop.json.gz").write_bytes(PACKED + gzip.compress(b" " * 2**20) * (MAX_FILE_BYTES // 2**20))
     with pytest.raises(ml.InputError, match="unpacked file is larger than the limit of 50 MB"):
         read(tmp_path / "shop.json.gz")
+
+
+def test_a_folder_is_no_file_to_read(tmp_path):
+    with pytest.raises(ml.InputError, match=f"{tmp_path.name}: cannot be read"):
+        ml.read_instance(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("names", "words"),
+    [
+        (["plan.json", "plan.json"], "plan.json: is named as an output twice"),
+        (["folder.json"], "folder.json: is a folder"),
+        (["kept.json"], "kept.json: cannot be written: the file is read-only"),
+        (["x" * 300 + ".json"], "x.json: cannot be written"),
+    ],
+    ids=["twice", "folder", "read-only", "long name"],
+)
+def test_a_bad_output_is_refused(run, tmp_path, monkeypatch, names, words):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "shop.json").write_bytes(SHOP)
+    (tmp_path / "folder.json").mkdir()
+    (tmp_path / "kept.json").touch(0o444)
+    # The superuser may write to any file, so the answer is the one that others get.
+    monkeypatch.setattr("os.access", lambda path, mode: Path(path).stat().st_mode >> 6 & mode == mode)
+    done = run("solve", "shop.json", "--solver", "manual", *(part for name in names for part in ("-o", name)))
+    assert (done.returncode, words in done.stderr) == (2, True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["folder.json", "kept.json", "shop.json"]

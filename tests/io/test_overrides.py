@@ -68,3 +68,15 @@ def test_an_added_product_must_fit_the_plan(tmp_path, item, message):
     (tmp_path / "new.json").write_text(json.dumps([{"quantity": 1, **item}]))
     with pytest.raises(ml.InputError, match=message):
         read_products(tmp_path / "new.json", HOURS)
+
+
+@pytest.mark.parametrize(("unit", "message"), [("weeks", "unit must be one of"), ("h", "the plan's have no unit")])
+def test_the_unit_of_added_products_must_fit_the_plan(tmp_path, unit, message):
+    (tmp_path / "new.json").write_text(json.dumps({"unit": unit, "products": [{"name": "A", "quantity": 1}]}))
+    with pytest.raises(ml.InputError, match=rf"new\.json: .*{message}"):
+        read_products(tmp_path / "new.json", shop(1, None))
+
+
+def test_a_time_with_a_unit_is_refused_where_the_plan_has_none():
+    with pytest.raises(ml.InputError, match="'2h' has a unit, but the other times name none"):
+        ml.replan(ml.solve(ml.Instance([ml.Product("A", 9, 1)], 1), "manual"), "2h", solver="manual")

@@ -176,3 +176,25 @@ def test_a_new_product_takes_the_changeover_option_or_gets_a_warning(tmp_path, n
     read_products(path, known, notify=notes.append)
     assert notes[-1].startswith(f"warning: {name}: no changeover is given for the new product 'Plug'")
     assert "--changeover 30min" in notes[-1]
+
+
+def test_sources_that_do_not_go_together(tmp_path):
+    shop, sheet = ml.Instance([ml.Product("Cap", 1, 2)], 1), workbook(tmp_path, "xlsx", GRID)
+    ml.write_instance(shop, document := tmp_path / "shop.json")
+    for sources, words in [
+        ([], "give a file of orders"),
+        ([sheet, sheet], "orders.xlsx: is given twice"),
+        ([sheet, document], "shop.json: a JSON file holds a whole shop"),
+    ]:
+        with pytest.raises(ml.InputError, match=words):
+            ml.read_instance(sources)
+    with pytest.raises(ml.InputError, match=r"shop\.json: a JSON file is not joined with tables"):
+        read_products(document, shop, tables=[sheet])
+    with pytest.raises(ml.InputError, match="a plan file is read with its own instance"):
+        ml.read_result(document, shop)
+
+
+def test_a_frame_with_an_object_in_a_cell():
+    frame = pd.DataFrame({"Product": ["Cap"], "Qty": [{"open": 5}], "Cycle (s)": [2]})
+    with pytest.raises(ml.InputError, match=r"'Qty'.* is neither text, a number nor a time"):
+        ml.read_instance(frame, 1)

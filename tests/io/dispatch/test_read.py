@@ -256,3 +256,21 @@ def test_an_unknown_name_in_another_script_is_left_for_the_verifier(plan, tmp_pa
     sheet = Sheet(plan, tmp_path)
     sheet[2, PRODUCT] = "瓶盖"
     assert "names" in sheet.broken_rules()
+
+
+def test_the_header_of_the_references_may_be_cut_off(plan, tmp_path):
+    sheet = Sheet(plan, tmp_path)
+    sheet[1, -1] = "Reference (mold-ls format"
+    assert sheet.read() == plan.schedule
+
+
+def test_an_empty_list_and_an_error_in_a_cell_are_refused(plan, tmp_path):
+    (tmp_path / "list.csv").write_text("\n")
+    with pytest.raises(ml.InputError, match=r"list\.csv: the file is empty"):
+        ml.read_schedule(tmp_path / "list.csv", SHOP)
+    ml.write_plan(plan, path := tmp_path / "list.xlsx")
+    book = openpyxl.load_workbook(path)
+    book.active["D2"] = "#REF!"
+    book.save(path)
+    with pytest.raises(ml.InputError, match=r"row 2.*Quantity.*#REF! is a spreadsheet error"):
+        ml.read_schedule(path, SHOP)

@@ -202,3 +202,23 @@ def test_an_order_that_is_due_at_midnight_shows_its_own_day(tmp_path):
         sheet[2, DUE] = due
         sheet.read()
         assert len(sheet.notes) == doubts
+
+
+def test_maintenance_with_a_quantity_is_refused(sheet):
+    sheet[9, QUANTITY] = "5"
+    with pytest.raises(ml.InputError, match=r"row 9.*maintenance makes no pieces"):
+        sheet.read()
+
+
+def test_a_sub_lot_without_times_follows_its_typed_changeover(sheet):
+    sheet[5, BEGIN], sheet[5, END], sheet[6, BEGIN], sheet[6, END] = "250", "280", "", ""
+    assert times(sheet.read(), "SO-4") == ("M1", 250, 280, 300)
+
+
+def test_work_that_outlasts_all_open_time_is_refused(tmp_path):
+    calendar = ml.Calendar(10**12, [(0, 1)])
+    sheet = Sheet(ml.solve(ml.Instance([ml.Product("A", 1, 1)], 1, unit="min", calendar=calendar), "manual"), tmp_path)
+    header = sheet.rows[0]
+    sheet[2, header.index("Quantity")], sheet[2, header.index("End (min)")] = str(10**14), ""
+    with pytest.raises(ml.InputError, match="M1 does not open again for long enough"):
+        sheet.read()

@@ -1,6 +1,7 @@
 """Instance and plan files under the timed rules."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -130,3 +131,13 @@ def test_the_due_date_of_an_order_row_alone_makes_it_format_2(file):
     shop = ml.Instance([ml.Product("A", 1, 1, orders=[ml.Order(1, due=0)])], 1)
     ml.write_instance(shop, file)
     assert (json.loads(file.read_bytes())["format"], ml.read_instance(file)) == (2, shop)
+
+
+def test_a_bound_on_one_objective_is_dropped_under_the_other(run, tmp_path, file):
+    shop = ml.Instance([ml.Product("Cap", 10, 2, due=15)], 1)
+    plan = ml.solve(shop, "manual")
+    assert (plan.status, plan.lower_bound) == (ml.Status.OPTIMAL, 20)
+    ml.write_plan(plan, file)
+    ml.write_instance(replace(shop, objective="tardiness"), tmp_path / "shop.json")
+    done = run("verify", str(tmp_path / "shop.json"), str(file))
+    assert (done.returncode, "optimal" in done.stdout) == (0, False)

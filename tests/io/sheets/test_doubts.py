@@ -85,6 +85,9 @@ def test_sample_exports_on_the_command_line(tmp_path, run, case):
         f"{HEAD} | Cap (2),100,40 | Cap,60,20 | Cap,40,20 | Lid (1),50,30 | Lid,50,30",
         f"Group,{HEAD} | North,,150, | ,Cap,100,20 | ,Lid,50,30",
         "Row Labels,Sum of Qty,Average of Cycle (s) | Cap,100,20 | Lid,50,30 | Grand Total,150,25",
+        "Product,Qty,Cycle (s),Size | Cap,100,20,S | Lid,50,30,L",
+        f"{HEAD},Note | Cap,100,20, | Lid,50,30, | ,,,checked by Ann | Subtotal,,,see above",
+        f"{HEAD},Note,By | Cap,100,20,, | ,,,checked,Ann | Lid,50,30,,",
     ],
 )
 def test_one_reading_needs_no_warning(tmp_path, text):
@@ -119,6 +122,10 @@ def test_one_reading_needs_no_warning(tmp_path, text):
         (f"Order,{HEAD} | A,Cap,60,20 | B,Cap,40,20 | ,Cap,100,40 | C,Lid,50,30 | ,Lid,50,30", "skipped rows 4, 6"),
         (f"{HEAD} | Cap,100,40 | Cap,60,20 | Cap,40,20 | Lids,50,30 | Lid,50,30", "skipped rows 2, 5"),
         (f"{HEAD} | Cap,100,20 | Lid,50,30 | Total,170,", "is not the sum"),
+        ("Product,Batch size,Total,Cycle (s) | Cap,100,900,20 | Lid,50,700,30", "may be the size of a batch"),
+        ("Product,Sum of Qty,Sum of Cycle (s) | Cap,100,20 | Lid,50,30", "show the average instead"),
+        (f"{HEAD},Allowed machines today | Cap,100,20,Anna | Lid,50,30,Berta", "if it holds the machines"),
+        (f"{HEAD},Mold in use | Cap,100,20,T-1 | Lid,50,30,T-1", "if it holds the mold"),
     ],
 )
 def test_a_likely_reading_gets_a_warning(tmp_path, text, words):
@@ -182,6 +189,9 @@ def test_the_first_hint_of_a_refusal_works_when_pasted(tmp_path, text):
         ("Product,Batch size,Batches,Cycle (s) | Cap,100,3,20", "the size of one of the 'Batches'"),
         (f"{HEAD} | Cap,100,20 | ditto,50,20", "points to the row above"),
         (f"{HEAD} | Cap (2),100,40 | Cap,60,20 | Cap,40,20 | Lid (3),50,90", "whose rows are missing"),
+        (f"{HEAD},Machines | Cap,100,20,M1 | Lid,50,30,ditto", "'ditto' points to the row above; write the machines"),
+        (f"{HEAD},Machines | Cap,100,20,M1 | Lid,50,30,/ or /", "'/ or /' names no machine"),
+        ("Product,Qty,Cycle,Time unit | Cap,1,20,s | Lid,5,30,min | Clip,5,3,weeks", "has the unit 'weeks'"),
     ],
 )
 def test_what_cannot_be_read_is_refused(tmp_path, text, words):
@@ -229,6 +239,7 @@ class TestWorkbooks:
         ("Cap,1,20 | Lid,1,30 | Clip,1,36000", "the time in row 4 is over 200 times off"),
         ("Cap,1,0", "the time is 0"),
         ("Cap,1,0:30:00", "typed as mm:ss"),
+        ("Cap,1,20 | TBD,1,30", "took 'TBD' as the name of one product"),
     ],
 )
 def test_odd_numbers_are_planned_with_a_warning(tmp_path, rows, words):
@@ -276,3 +287,65 @@ def test_the_template_gives_no_warning_and_no_machine_a_state(tmp_path):
         write_template(tmp_path / name)
         shop = ml.read_instance(tmp_path / name)
         assert (shop.warnings, shop.machines) == ((), tuple(map(ml.Machine, ["M1", "M2", "M3"])))
+
+
+@pytest.mark.parametrize(
+    ("text", "quantities", "words"),
+    [
+        (
+            f"{HEAD} | Knob,7,9 | Peg,11,8 | Cap,1,20 | Lid,2,30 | *Clip,3,25",
+            [7, 11, 1, 2, 3],
+            "planned row 6, though it is the sum",
+        ),
+        (
+            f"{HEAD},Mold | A,1,20,T-1 | B,2,20,T-2 | C,4,20,T-3 | D,8,20,T-4 | E,16,20,T-5"
+            " | F,32,20,Steel | G,64,20,Steel",
+            [1, 2, 4, 8, 16, 96],
+            "took 'Steel' as one mold",
+        ),
+        (f"{HEAD} | Cap,60,20 | Cap,40,20 | Cap,100, | Lid,7,30 | Clip,9,5", [200, 7, 9], ""),
+        (f"{HEAD} | Cap,10,20 | Lid,20,30 | Clip,40,5 | Knob,70,90", [10, 20, 40, 70], ""),
+        (f"{HEAD},Customer | Cap,10,20,Acme | Lid,7,30,Acme | Cap,9,,Total", [19, 7], ""),
+        (
+            f"{HEAD},Width,Height | " + " | ".join(f"P{n},{n + 9}0,20,3,4" for n in range(5)),
+            [90, 100, 110, 120, 130],
+            "",
+        ),
+    ],
+)
+def test_rows_that_only_look_like_sums_or_one_mold_are_planned(tmp_path, text, quantities, words):
+    shop, _ = read(tmp_path, lines(text))
+    assert [product.quantity for product in shop.products] == quantities
+    assert [words in warning for warning in shop.warnings] == [True] * bool(words)
+
+
+def test_a_column_of_many_texts_is_no_status(tmp_path):
+    rows = "".join(f"P{n},{n + 100},20,Cancelled stamp {n}\n" for n in range(60))
+    shop, _ = read(tmp_path, f"{HEAD},Motif\n{rows}")
+    assert (len(shop.products), shop.warnings) == (60, ())
+
+
+def test_a_column_without_its_unit_is_refused_once(tmp_path):
+    rows = "".join(f"P{n},{n + 100},20,45\n" for n in range(5))
+    assert refusal(tmp_path, f"{HEAD},Changeover\n{rows}").count("has no unit, while other times have") == 1
+
+
+def test_orders_on_a_hidden_or_an_ignored_sheet_are_warned_of(tmp_path):
+    sheets = {"Orders": [HEAD.split(","), ["Cap", 100, 20]], "More": [["Order", "Product", "Qty"], ["S1", "Lid", 5]]}
+    shop, _ = read(tmp_path, workbook(tmp_path, "xlsx", sheets), columns={"product": "Orders!Product"})
+    assert "ignored the sheet 'More', which seems to hold orders" in shop.warnings[0]
+    shop, _ = read(tmp_path, workbook(tmp_path, "xlsx", sheets | {"More": [["Week 10"]]}, hidden=["Orders"]))
+    assert "the sheet 'Orders' is hidden, but no other holds a table" in shop.warnings[0]
+
+
+def test_a_chosen_quantity_in_another_unit_is_warned_of(tmp_path):
+    shop, _ = read(tmp_path, lines("Product,Qty kg,Cycle (s) | Cap,100,20"), columns={"quantity": "Qty kg"})
+    assert "'Qty kg' as pieces, though the header gives another unit" in shop.warnings[0]
+
+
+@pytest.mark.parametrize(("cell", "words"), [("", "the cell is empty"), ("0", "'0' is too few")])
+def test_a_time_for_many_pieces_needs_their_number(tmp_path, cell, words):
+    text = lines(f"{HEAD},Per | Cap,100,20,10 | Lid,50,30,{cell}")
+    assert f"row 3 (Lid), column D 'Per': {words}; say how many" in refusal(
+        tmp_path, text, columns={"base_quantity": "Per"}
+    )

@@ -1,7 +1,7 @@
 """Machines from the option, from the eligibility column and from a sheet of their own."""
 
 import pytest
-from sheet_files import read, refusal, saved
+from sheet_files import GRID, read, refusal, saved, workbook
 
 import mold_ls as ml
 
@@ -49,6 +49,7 @@ def test_names_of_machines(tmp_path, cell, machines, expected):
         ("", "2.5", "whole number"),
         ("", "A,A", "duplicate"),
         ("", "presses.csv", "presses.csv: no such file"),
+        ("", "1,000", "without a thousands separator"),
     ],
 )
 def test_doubtful_machines_are_refused(tmp_path, cell, machines, words):
@@ -71,7 +72,36 @@ def test_a_machines_file(tmp_path):
         ("Machine\nA\nA\n", "is also in row 2"),
         ("Machine\n", "no machine is listed"),
         ("A\nB\n", "no column for the machine's name"),
+        ("Machine,Ready (h)\nA,1\n,2\n", "row 3, column A 'Machine': the cell is empty; name the machine"),
+        ("Machine\nA\n\nAsk Ann about these\n", "could be a machine or a remark"),
+        ('{"machines": 2}', "presses.csv: machines are read from a sheet"),
     ],
 )
 def test_a_bad_machines_file(tmp_path, text, words):
     assert words in refusal(tmp_path, eligible(""), saved(tmp_path, text, "presses.csv"))
+
+
+def test_a_placeholder_among_the_machines_is_warned_of(tmp_path):
+    shop, _ = read(tmp_path, eligible(""), saved(tmp_path, "Machine\nA\nTBD\n", "presses.csv"))
+    assert "took 'TBD' in row 3 as a machine" in shop.warnings[0]
+
+
+def test_a_count_is_no_file_of_that_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, "Machine\nA\n", "3")
+    assert len(read(tmp_path, eligible(""), "3")[0].machines) == 3
+
+
+def test_the_limit_of_machines(tmp_path, monkeypatch):
+    for module in ("eligibility", "machines"):
+        monkeypatch.setattr(f"mold_ls.io.sheets.{module}.MAX_MACHINES", 20)
+    names = [f"M{number}" for number in range(21)]
+    assert "above the limit of 20" in refusal(tmp_path, eligible(",".join(names)), None)
+    # Totals make room in the early count, so only the exact one finds the last machine.
+    text = "\n".join(["Machine", *names[:20], "Total", names[20], ""])
+    assert "limit of 20" in refusal(tmp_path, eligible(""), saved(tmp_path, text, "presses.csv"))
+
+
+def test_a_sheet_of_output_by_machine_is_no_list_of_machines(tmp_path):
+    sheets = {"Orders": GRID, "Machines": [["Machine", "Qty"], ["A", 500]]}
+    assert len(read(tmp_path, workbook(tmp_path, "xlsx", sheets), 3)[0].machines) == 3

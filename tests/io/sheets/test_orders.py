@@ -95,6 +95,9 @@ def test_chosen_columns(tmp_path, headers, columns, expected, unit):
         ({"quantty": "x"}, "did you mean 'quantity'"),
         ({"cavities": "Nests"}, "no column 'Nests'"),
         ({"quantity": "x", "molds": "x"}, "both quantity and molds"),
+        (["quantity=x"], "columns must map fields to headers"),
+        ({"name": "x", "product": "Product"}, "two headers for product"),
+        ({"changeover": "pcs/h"}, "'pcs/h' holds a rate, where a length of time belongs"),
     ],
 )
 def test_bad_choices(tmp_path, columns, words):

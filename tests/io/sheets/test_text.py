@@ -1,5 +1,7 @@
 """Text files as people save them: encodings, separators, numbers and the shape of the rows."""
 
+import csv
+
 import pytest
 from sheet_files import CLEAN, HEADER, ROWS, facts, read, refusal, saved
 
@@ -173,5 +175,34 @@ def test_limits(tmp_path, monkeypatch):
     rows = [f"P{number},1,2,1\n" for number in range(5000)]
     assert len(read(tmp_path, HEADER + "".join(rows[:50] * 9) + "Total,450,,")[0].products) == 50
     assert "limit of 50" in refusal(tmp_path, HEADER + "".join(rows[:51]))
+    # A total makes room in the early count, so only the exact one finds the last product.
+    assert "limit of 50" in refusal(tmp_path, HEADER + "".join(rows[:50]) + "Total,50,100,50\n" + rows[50])
     # The open quote at the end is never reached.
     assert "limit of 50" in refusal(tmp_path, HEADER + "".join(rows) + '"')
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header", "name"),
+    [
+        ("cp1253", HEADER, "Καπάκι μπουκαλιού μεγάλο"),
+        ("gbk", "產品,數量,週期,模具數\n", "蓋"),
+    ],
+)
+def test_a_rarer_code_page_is_found(tmp_path, encoding, header, name):
+    shop, notes = read(tmp_path, f"{header}{name},1,2,1\n".encode(encoding))
+    assert shop.products[0].name == name
+    assert "taken to be" in notes
+
+
+def test_an_open_quote_before_much_text(tmp_path):
+    assert "row 2 has a cell of over 131,072 characters" in refusal(tmp_path, HEADER + '"' + ROWS * 3000)
+    # The limit is the whole process's, and another library may have lowered it.
+    before = csv.field_size_limit(100)
+    try:
+        assert "is a quote left open?" in refusal(tmp_path, HEADER + '"' + ROWS * 3)
+    finally:
+        csv.field_size_limit(before)
+
+
+def test_no_header_is_looked_for_below_very_many_cells(tmp_path):
+    assert "no column" in refusal(tmp_path, ("1," * 10_001 + "\n") * 2 + HEADER + ROWS)
