@@ -16,7 +16,7 @@ from mold_ls.solvers.cpsat.sequences.rules import RULES
 from mold_ls.solvers.cpsat.sequences.symmetry import SYMMETRY_BREAKING, renumbered
 from mold_ls.solvers.due_date_rule import due_date_plan
 from mold_ls.solvers.engines.cp_sat import Answer
-from mold_ls.solvers.limits import GiveUp, check_size, recording_give_up
+from mold_ls.solvers.limits import check_size, recording_give_up
 from mold_ls.solvers.run import without_collection
 from mold_ls.solvers.search import SequenceSearch
 
@@ -84,8 +84,6 @@ def minimise_tie_breaks(
 def build(problem: SequenceProblem, start: LotSequence, over: Callable[[], bool]) -> SequenceModel:
     """The model, without an objective. `start` is its hint."""
     model = SequenceModel(problem, renumbered(problem, start), over)
-    if model.start_score.value >= OVERRUN and not model.horizon:
-        raise GiveUp("the shop is never open")
     for add in (*RULES, *REDUNDANT, *SYMMETRY_BREAKING):
         add(model)
     return model
