@@ -1,5 +1,6 @@
 """Each quick bound on its own against brute force, so that a good plan cannot mask a wrong proof."""
 
+import brute_force
 import pytest
 from proof_cases import case_of, cases
 from wide_shops import for_wide_shops
@@ -73,3 +74,9 @@ def test_coarse_orders_waste_what_is_left_of_each_machine():
 def test_the_result_names_what_limits_the_plan(products, machines, kind, named):
     limit = ml.solve(ml.Instance(products, machines), "manual").limit
     assert limit.kind == kind and named in limit.text
+
+
+@pytest.mark.parametrize(("quantity", "molds"), [(17, 5), (13, 4), (13, 5), (22, 5)])
+def test_a_long_last_sub_lot_takes_one_more_machine_or_more_time(quantity, molds):
+    shop = ml.Instance([ml.Product("A", quantity, 1, molds)], molds)
+    assert Counting(Problem(shop)).bound() == brute_force.optimum(shop)[0]

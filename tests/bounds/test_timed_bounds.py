@@ -338,3 +338,15 @@ def test_a_calendar_that_ends_too_soon_for_one_order_is_refused():
     shop = ml.Instance([order("A", 8), order("B", 9)], 2, calendar=ml.Calendar(open=[(0, 8)]))
     with pytest.raises(ml.InputError, match=r"calendar: .* after 8, and product 'B' cannot be finished"):
         quick_timed_bound(SequenceProblem(shop))
+
+
+@pytest.mark.parametrize("limit", ["_MOST_MACHINES", "_MOST_CELLS"])
+def test_a_shop_too_large_for_the_predecessors_gets_no_bound_from_them(limit, monkeypatch):
+    needs = Needs(SequenceProblem(replace(crowded_shop(0), objective="makespan")))
+    assert list(predecessor_bounds(needs, always, steps=1))
+    monkeypatch.setattr(f"mold_ls.bounds.timed.predecessors.{limit}", 0)
+    assert not list(predecessor_bounds(needs, always, steps=1))
+
+
+def test_without_due_dates_no_order_is_late_even_alone():
+    assert not late_even_alone(ml.example("lingo"))

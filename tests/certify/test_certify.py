@@ -4,6 +4,7 @@ import json
 import random
 from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import brute_force
@@ -18,6 +19,8 @@ from proof_cases import cases, made_up_shop
 import mold_ls as ml
 from mold_ls.certify.budget import OutOfTime
 from mold_ls.model.times import from_micro
+from mold_ls.solvers.patterns import catalogue
+from mold_ls.solvers.patterns.prover import Prover, Refutation
 from mold_ls.solvers.patterns.tree import Tree
 from mold_ls.verify.certificate import evidence
 from mold_ls.verify.certificate.any_plan import Relaxed
@@ -141,6 +144,8 @@ def test_bad_arguments_are_named():
         ml.certify(result, time_limit=-1)
     with pytest.raises(ml.InputError, match=r"result must be a mold_ls\.Result"):
         ml.certify(result.instance)
+    with pytest.raises(ml.InputError, match="notify must be a function"):
+        ml.certify(result, notify=3)
     with pytest.raises(ml.InputError, match="the plan is not valid"):
         ml.certify(replace(result, schedule=ml.Schedule(result.schedule.lots[1:])))
 
@@ -169,3 +174,57 @@ def test_a_damaged_file_is_refused_by_name_and_cause(change, words, tmp_path):
     path.write_text(change(path.read_text()))
     with pytest.raises(ml.InputError, match=rf"proof\.json: .*{words}"):
         ml.read_certificate(path)
+
+
+def three_jobs():
+    """An optimal plan of 9, where the quick bounds reach 7."""
+    shop = ml.Instance([ml.Product(f"J{j}", 1, time) for j, time in enumerate((5, 5, 4))], 2)
+    return ml.solve(shop, "cpsat", workers=1)
+
+
+@pytest.mark.parametrize(
+    ("bound", "accepted", "words"),
+    [(8, False, "a quick certificate does not hold"), (10, True, "a bound of 10, but there is a plan of 9")],
+)
+def test_a_false_quick_certificate_is_never_handed_out(bound, accepted, words, monkeypatch):
+    module = import_module("mold_ls.certify")
+    monkeypatch.setattr(module, "quick_certificate", lambda *_: ml.Certificate("makespan", bound, "orders"))
+    if accepted:
+        monkeypatch.setattr(module, "verify_certificate", lambda *_, **__: ml.CertificateCheck((), bound))
+    with pytest.raises(ml.VerificationError, match=words):
+        ml.certify(three_jobs())
+
+
+def test_a_false_refutation_is_never_handed_out(monkeypatch):
+    result, step = three_jobs(), Prover.step
+
+    def overstated(prover, check_time):
+        found = step(prover, check_time)
+        return Refutation(9, found.steps) if isinstance(found, Refutation) else found
+
+    monkeypatch.setattr(Prover, "step", overstated)
+    with pytest.raises(ml.VerificationError, match="the certificate for a bound of 10 does not hold"):
+        ml.certify(result)
+
+
+@pytest.mark.parametrize(("limit", "value"), [("_MOST_CLASSES", 0), ("_MOST_VISITS", 3)])
+def test_too_many_splits_leave_the_quick_bound(limit, value, monkeypatch):
+    monkeypatch.setattr(catalogue, limit, value)
+    certificate = certified(ml.solve(ml.example("lingo"), "manual"))
+    assert certificate.lower_bound <= 25 and "too many ways to split" in certificate.note
+
+
+def test_a_tree_that_grows_too_large_to_check_is_given_up(monkeypatch):
+    monkeypatch.setattr(import_module("mold_ls.certify.patterns"), "MOST_WORK", -1)
+    certificate = certified(ml.solve(made_up_shop("seconds-15x8-1"), "dega", iterations=100, workers=1))
+    assert certificate.lower_bound < 252140 and "too large to check" in certificate.note
+
+
+def test_a_shop_too_large_for_the_bounds_of_any_plan_gets_none(monkeypatch):
+    def too_much(*_):
+        raise evidence.TooMuchWork("it is too large")
+
+    result = ml.solve(replace(three_jobs().instance, crews=1), "manual")
+    assert certified(result).lower_bound == 7
+    monkeypatch.setattr(import_module("mold_ls.certify.quick"), "Relaxed", too_much)
+    assert certified(result).lower_bound == 0

@@ -120,3 +120,17 @@ def test_the_seventh_place_rounds_half_up():
 )
 def test_long_times_are_also_shown_in_a_larger_unit(time, unit, text):
     assert format_time(time, unit) == text
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: ml.Order(1, "\ud800"), "holds a broken character"),
+        (lambda: ml.Order(1, rush="yes"), "must be true or false"),
+        (lambda: ml.Order(1, 10**5000), "not a number of over 40 digits"),
+    ],
+)
+def test_an_odd_value_is_named_in_words_that_can_be_printed(make, words):
+    with pytest.raises(ml.InputError, match=words) as refusal:
+        make()
+    assert str(refusal.value).isascii()

@@ -11,6 +11,7 @@ from proof_cases import made_up_shop
 import mold_ls as ml
 from mold_ls.bounds.counting import Counting
 from mold_ls.core.problem import Problem
+from mold_ls.solvers import manual
 from mold_ls.solvers.registry import REGISTRY
 from mold_ls.solvers.search import Options, Search
 
@@ -124,6 +125,7 @@ def test_ctrl_c_gives_the_best_plan_so_far(heuristic):
     "options",
     [
         {"solver": "degas"},
+        {"solver": 3},
         {"time_limit": -1},
         {"time_limit": float("nan")},
         {"workers": 0},
@@ -167,3 +169,28 @@ def test_the_quick_plan_cuts_finer_where_whole_machine_loads_pack_badly(split):
 
 def test_every_public_name_loads():
     assert all(getattr(ml, name).__module__.startswith("mold_ls.") for name in ml.__all__)
+
+
+def test_a_product_that_no_machine_or_too_many_molds_hold_is_refused():
+    with pytest.raises(ml.InputError, match="'A' has no machine that may run it"):
+        ml.solve(ml.Instance([ml.Product("A", 1, 1, machines=())], 1), "manual")
+    with pytest.raises(ml.InputError, match=r"'A' is mounted on M1.*M2, but has 1 mold"):
+        ml.solve(ml.Instance([ml.Product("A", 1, 1)], [ml.Machine(name, mounted="A") for name in ("M1", "M2")]))
+
+
+def test_the_shops_rule_has_no_plan_with_too_many_sub_lots_or_past_the_calendars_end():
+    crumbs = ml.Instance([ml.Product(f"P{n}", 1000, 1, molds=1000) for n in range(manual.MAX_SUB_LOTS // 1000 + 1)], 2)
+    with pytest.raises(ml.InputError, match="choose another solver"):
+        ml.solve(crumbs, "manual")
+    # Whole orders do not fit the open time, but halves do.
+    short = ml.Instance([ml.Product("A", 10, 1, molds=2)], 2, calendar=ml.Calendar(open=[(0, 6)]))
+    assert manual.baseline(crumbs) is manual.baseline(short) is None
+
+
+def test_an_empty_population_is_refused():
+    with pytest.raises(ml.InputError, match="population must be at least 1"):
+        ml.solve(ml.example("lingo"), "dega", settings={"population": 0})
+
+
+def test_every_public_name_is_listed_before_it_is_loaded():
+    assert set(ml.__all__) <= set(dir(ml))

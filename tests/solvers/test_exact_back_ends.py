@@ -8,10 +8,12 @@ import threading
 import brute_force
 import pytest
 from exact_helpers import hard_shop, new_search, random_plan, replanned_problem
+from ortools.sat.python import cp_model
 
 import mold_ls as ml
 from mold_ls.core.problem import Commitments, Problem
-from mold_ls.solvers import registry
+from mold_ls.solvers import cpsat, registry
+from mold_ls.solvers.limits import GiveUp, in_time
 
 UNAIDED = {"cpsat": {"bounds": False}, "milp": {}}
 
@@ -149,3 +151,24 @@ def test_both_libraries_work_in_one_process_and_print_nothing(order):
     code = f"import mold_ls as ml; print(*(ml.solve(ml.example('lingo'), name).lower_bound for name in {order}))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert (done.stdout, done.stderr) == ("25 25\n", "")
+
+
+def test_cp_sat_builds_no_model_once_it_is_told_to_stop():
+    search = new_search(Problem(ml.example("lingo")))
+    cpsat.minimise_makespan(search, workers=1, until=lambda: True)
+    assert (search.plan, search.bound.ticks) == (None, 0)
+
+
+def test_building_ends_when_the_time_does():
+    items = in_time("AB", iter([False, True]).__next__)
+    assert next(items) == "A"
+    with pytest.raises(GiveUp, match="the time ran out"):
+        next(items)
+
+
+def test_a_model_that_rejects_a_valid_plan_proves_nothing(monkeypatch):
+    minimize = cp_model.CpModel.minimize
+    monkeypatch.setattr(cp_model.CpModel, "minimize", lambda cp, goal: (cp.add_bool_or([]), minimize(cp, goal)))
+    result = ml.solve(ml.example("lingo"), "cpsat", workers=1, settings={"bounds": False})
+    assert (result.status, result.lower_bound) == ("feasible", 0)
+    assert "rejected the plan that it started from" in result.reason

@@ -45,3 +45,14 @@ def test_a_users_own_back_end_is_timed_in_the_order_that_it_gives():
 def test_cross_check_compares_the_objectives_values():
     results = [ml.solve(SHOP, "manual"), ml.solve(SHOP, "cpsat"), ml.solve(SHOP, "dega", iterations=20)]
     assert ml.cross_check(SHOP, results).ok
+
+
+def test_a_users_own_back_end_may_not_name_another_products_mold():
+    with pytest.raises(ml.VerificationError, match="'late' has no mold 'Y'"):
+        ml.solve(SHOP, lambda _: ml.Proposal([("late", "M2", 4, "Y"), ("soon", "M2", 3), ("none", "M1", 1)]))
+
+
+def test_a_warm_start_wins_over_a_plan_that_runs_past_the_calendars_end():
+    shop = ml.Instance([ml.Product("A", 5, 1), ml.Product("B", 5, 1)], 2, calendar=ml.Calendar(open=[(0, 6)]))
+    one_machine = ml.Proposal([("A", "M1", 5), ("B", "M1", 5)])
+    assert ml.solve(shop, lambda _: one_machine, warm_start=ml.solve(shop, "manual")).makespan == 5

@@ -14,6 +14,7 @@ from certificate_cases import eased, equal_shop, grown, mutated, seeds
 import mold_ls as ml
 from mold_ls.model.times import from_micro, to_micro
 from mold_ls.verify.certificate import evidence
+from mold_ls.verify.certificate import steps as checker_steps
 from mold_ls.verify.certificate.shop import Shop
 
 FORMATS = Path(__file__).parent.parent / "formats"
@@ -139,3 +140,31 @@ def test_a_shop_with_too_many_splits_is_refused_at_the_work_limit(sample, monkey
     assert "it is too large" in refusal(
         shop, ml.Certificate("makespan", 10**6, "patterns", {"visits": [], "steps": steps})
     )
+
+
+@pytest.mark.parametrize(
+    ("argument", "given", "reach", "words"),
+    [
+        ("orders", {}, 14, "gives a bound of only 14"),
+        ("remainders", {"step": 2}, 20, "even with the remainders"),
+    ],
+)
+def test_a_quick_argument_is_refused_beyond_its_reach(argument, given, reach, words):
+    shop = ml.Instance([ml.Product("A", 2, 7), ml.Product("B", 1, 4)], 1, 2)
+    assert ml.verify_certificate(shop, ml.Certificate("makespan", reach, argument, given))
+    assert words in refusal(shop, ml.Certificate("makespan", reach + 1, argument, given))
+
+
+@pytest.mark.parametrize(
+    ("machines", "calendar", "words"),
+    [((), None, "no machine that may run it"), (None, ml.Calendar(open=[(0, 3)]), "shut for good")],
+)
+def test_a_shop_without_a_plan_has_no_certified_bound(machines, calendar, words):
+    shop = ml.Instance([ml.Product("A", 5, 4, machines=machines)], 1, calendar=calendar)
+    assert words in refusal(shop, ml.Certificate("makespan", 20, "orders"))
+
+
+def test_a_proof_whose_open_cases_would_fill_the_memory_is_refused(sample, monkeypatch):
+    monkeypatch.setattr(evidence, "MOST_WORK", 10**15)
+    monkeypatch.setattr(checker_steps.Case, "size", 5 * checker_steps.MOST_PATTERNS + 1)
+    assert "its open cases hold over" in refusal(*sample)

@@ -73,3 +73,11 @@ def test_every_known_plan_is_valid_and_none_of_its_sub_lots_can_end_sooner():
             assert not ml.verify(
                 shop, ml.Schedule((*plan.lots[:n], replace(lot, end=lot.end - 1), *plan.lots[n + 1 :]))
             )
+
+
+@pytest.mark.parametrize(("other_time", "mold", "doubts"), [(1, None, 1), (1, "Y", 0), (2, None, 0)])
+def test_a_mold_may_be_left_out_only_where_the_times_settle_it(other_time, mold, doubts):
+    shop = ml.Instance([ml.Product("A", 4, 1, routes=[ml.Route("X"), ml.Route("Y", unit_time=other_time)])], 1)
+    found = ml.verify(shop, ml.Schedule([ml.Lot("A", "M1", 4, 0, 4, mold=mold)])).violations
+    assert [(fault.rule, fault.product, fault.machine) for fault in found] == [("route", "A", "M1")] * doubts
+    assert all(words in fault.message for fault in found for words in ("X", "Y", "state its mold"))

@@ -3,10 +3,13 @@ import math
 import os
 
 import pytest
+from exact_helpers import new_search
 from timed_brute_force import best, known_cases, random_shop, ranked
 
 import mold_ls as ml
-from mold_ls.solvers.auto.sequence_stages import BY_BRANCHING
+from mold_ls.core.sequence_problem import SequenceProblem
+from mold_ls.solvers.auto.sequence_stages import BY_BRANCHING, SequenceMethods
+from mold_ls.solvers.cpsat import sequences
 from mold_ls.solvers.jit import groups, loading
 from mold_ls.solvers.registry import prepare
 
@@ -64,3 +67,35 @@ def test_ctrl_c_ends_an_exact_method_and_gives_the_best_plan_so_far(solver, work
     with pytest.raises(ml.Interrupted) as stop:
         ml.solve(shop, solver, math.inf, workers=workers, progress=progress)
     assert ml.verify(shop, stop.value.result.schedule).ok
+
+
+def test_the_prices_of_larger_shops_raise_the_bound_and_stay_below_the_optimum(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.auto.sequence_stages._FEW_PRODUCTS", 0)
+    products = [ml.Product(f"P{n}", 1, 3 + n) for n in range(3)]
+    shop = ml.Instance(products, 1, changeover_rules=[ml.ChangeoverRule("product", 4, {"P0": {"P1": 1}})])
+    search = new_search(SequenceProblem(shop), iterations=1)
+    SequenceMethods(search).raise_bound(lambda: False)
+    assert 0 < search.problem.time(search.bound.ticks) <= best(shop)[0]
+
+
+def test_with_no_time_and_no_plan_the_exact_methods_claim_nothing():
+    search = new_search(SequenceProblem(ml.generate(10, 3, 2, kind="book")), time_limit=0)
+    for stage in SequenceMethods(search).stages(1):
+        stage(lambda: False)
+    assert search.bound.ticks == 0
+
+
+def test_cp_sat_builds_no_model_once_it_is_told_to_stop():
+    search = new_search(SequenceProblem(known_cases()[0][0]))
+    sequences.minimise_value(search, workers=1, until=lambda: True)
+    assert search.plan is None
+
+
+def test_a_slow_answer_on_a_cold_cache_starts_the_compiling(monkeypatch):
+    events = []
+    monkeypatch.setattr(loading, "is_compiled", lambda _: False)
+    monkeypatch.setattr(loading, "compile_in_background", lambda _: events.append("compile"))
+    monkeypatch.setattr("mold_ls.solvers.auto._COMPILE_AFTER", -1.0)
+    monkeypatch.setattr("mold_ls.solvers.cpsat.minimise_value", lambda _, until, **__: (until(), events.append("end")))
+    ml.solve(known_cases()[0][0], "auto", math.inf, workers=1)
+    assert events[:2] == ["compile", "end"]

@@ -78,3 +78,17 @@ def test_prices_see_that_orders_compete_for_a_machine():
     products = [ml.Product(f"P{n}", 1, 100, due=100) for n in range(4)]
     problem = SequenceProblem(ml.Instance(products, 1, 0, objective="tardiness"))
     assert 0.8 * 600 <= problem.time(Tree(problem, problem.ticks(600), problem.ticks(400), bool).root_bound()) <= 600
+
+
+@pytest.mark.parametrize(
+    ("count", "molds", "limit", "value"),
+    [(3, 1, "_MOST_MOVES", 23), (1, 4, "_MOST_MOVES", 32), (1, 1, "_MOST_BREAKS", 2), (62, 1, "_MOST_MOVES", 2000)],
+    ids=["routes", "moves", "breaks", "stages"],
+)
+def test_a_shop_beyond_its_tables_is_left_to_others(count, molds, limit, value, monkeypatch):
+    monkeypatch.setattr(f"mold_ls.solvers.branching.shop.{limit}", value)
+    products = [ml.Product(f"P{n}", 12, 1, molds, due=1) for n in range(count)]
+    shifts = ml.Calendar(period=3, open=[(0, 2)])
+    problem = SequenceProblem(ml.Instance(products, 2, objective="tardiness", calendar=shifts))
+    with pytest.raises(Unsuited):
+        Tree(problem, 20, 20, lambda: True)

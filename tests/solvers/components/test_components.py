@@ -6,13 +6,16 @@ from dataclasses import replace
 
 import brute_force
 import pytest
+from exact_helpers import new_search
 from proof_cases import made_up_shop
 
 import mold_ls as ml
 from mold_ls.core.assignment import score, to_lots
 from mold_ls.core.problem import Problem
+from mold_ls.solvers.auto.free_split import ByComponents
 from mold_ls.solvers.components import shop as components
 from mold_ls.solvers.components.prover import ComponentProver
+from mold_ls.solvers.construct import quick_plan
 
 CASES = int(os.environ.get("MOLD_LS_CASES", 360)) // 3
 
@@ -77,3 +80,20 @@ def test_auto_proves_a_shop_of_real_size():
 @pytest.mark.parametrize("rule", ["changeover", "eligible", "ready", "mounted"])
 def test_it_is_not_used_where_machines_or_changeovers_differ(rule):
     assert not components.applies(Problem(ml.generate(8, 3, rules=["free", rule])))
+
+
+def test_a_cover_search_that_pauses_at_every_step_ends_the_same(monkeypatch):
+    at_once = list(map(check, range(30)))
+    monkeypatch.setattr("mold_ls.solvers.components.prover._STEPS_AT_ONCE", 1)
+    assert list(map(check, range(30))) == at_once
+
+
+def test_a_proof_that_is_stopped_goes_on_where_it_ended():
+    shop = ml.generate(5, 3, 1, rules=["free"])
+    search = new_search(Problem(shop))
+    search.offer(quick_plan(search.problem, 0))
+    method = ByComponents(search)
+    method.close_gap(None, lambda: True)
+    assert not search.proved
+    method.close_gap(None, lambda: False)
+    assert search.proved

@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import threading
+from collections import defaultdict
 from dataclasses import replace
 
 import brute_force
@@ -11,6 +12,7 @@ import mold_ls as ml
 from mold_ls.core.assignment import score
 from mold_ls.core.problem import Problem
 from mold_ls.solvers import milp
+from mold_ls.solvers.engines import highs
 from mold_ls.solvers.engines.highs import Highs
 from mold_ls.solvers.milp import rules
 
@@ -151,3 +153,32 @@ def test_a_solution_that_holds_only_within_tolerances_is_dropped():
     model = rules.build(Problem(shop), float, whole=True)
     assert model.plan({"BN_i1_k1": 10**7 - 3, "BN_i1_k2": 3}) is None
     assert model.plan({"BN_i1_k1": 10**7 - 1e-7, "BN_i1_k2": 1e-7}).rows() == [(0, 0, 10**7)]
+
+
+def test_a_solution_that_takes_a_mounted_mold_elsewhere_is_no_plan():
+    machines = [ml.Machine("M1", mounted="A"), ml.Machine("M2"), ml.Machine("M3")]
+    model = rules.build(Problem(ml.Instance([ml.Product("A", 4, 1, molds=2)], machines, 1, "free")), float, True)
+
+    def halves_on(*places):
+        return model.plan(defaultdict(float, {model.visits[0][m].cycles.name: 2.0 for m in places}))
+
+    assert halves_on(0, 1) is not None and halves_on(1, 2) is None
+
+
+@pytest.mark.parametrize(("method", "entry"), [("addCol", (1, 0, 1, 0, [], [])), ("addRow", (0, 1, 0, [], []))])
+def test_loading_a_model_ends_when_it_is_stopped(method, entry):
+    stopping = threading.Event()
+    loading = highs._Loading(stopping)
+    getattr(loading, method)(*entry)
+    stopping.set()
+    with pytest.raises(highs._Ended):
+        getattr(loading, method)(*entry)
+    assert loading.getNumCol() + loading.getNumRow() == 1
+
+
+def test_a_stop_right_after_loading_starts_no_search(monkeypatch):
+    call = Highs.callSolver
+    monkeypatch.setattr(Highs, "callSolver", lambda engine, lp, **_: (engine._stopping.set(), call(engine, lp)))
+    monkeypatch.setattr(highs, "run_here", lambda *_: pytest.fail("it searched"))
+    result = ml.solve(ml.example("lingo"), "milp")
+    assert result.fallback and result.lower_bound <= 25 <= result.makespan

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from exact_helpers import new_search
 
 import mold_ls as ml
 from mold_ls.core.assignment import score
@@ -10,7 +11,8 @@ from mold_ls.core.splits import allowed_counts
 from mold_ls.solvers.dega import operators
 from mold_ls.solvers.dega.chromosome import Chromosome, decode, encode
 from mold_ls.solvers.jit.rng import new_rng
-from mold_ls.solvers.paper import kernels
+from mold_ls.solvers.paper import kernels, solver
+from mold_ls.solvers.registry import prepare
 
 
 def ints(*values):
@@ -137,3 +139,16 @@ def test_it_refuses_by_name_a_rule_that_it_cannot_honour(rule, named):
 def test_a_setting_out_of_range_is_refused(settings):
     with pytest.raises(ml.InputError, match=next(iter(settings))):
         ml.solve(ml.example("lingo"), "dega-paper", settings=settings)
+
+
+def test_a_population_that_would_fill_the_memory_gives_a_quick_plan():
+    result = ml.solve(ml.example("lingo"), "dega-paper", settings={"population": 10**7})
+    assert result.fallback and "genes, too many" in result.reason
+
+
+def test_a_stop_ends_the_generation_that_is_under_way(monkeypatch):
+    prepare("dega-paper")
+    search = new_search(Problem(ml.example("lingo")), iterations=5)
+    monkeypatch.setattr(kernels, "select", lambda _: setattr(search, "stopped", True))
+    solver.solve(search)
+    assert search.iterations == 1 and search.plan is not None

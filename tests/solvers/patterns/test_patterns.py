@@ -2,7 +2,9 @@
 
 import itertools
 from dataclasses import replace
+from types import SimpleNamespace
 
+import highspy
 import numpy as np
 import pytest
 from exact_helpers import new_search
@@ -15,12 +17,15 @@ from mold_ls.core.assignment import score, to_lots
 from mold_ls.core.problem import Problem
 from mold_ls.solvers.auto.cover import choose
 from mold_ls.solvers.construct import quick_plan
-from mold_ls.solvers.patterns import tree
+from mold_ls.solvers.patterns import branching, generation, tree
 from mold_ls.solvers.patterns.case import Case
 from mold_ls.solvers.patterns.catalogue import Catalogue, TooLarge
+from mold_ls.solvers.patterns.generation import first_start
 from mold_ls.solvers.patterns.knapsack import CUT_SHORT, all_patterns, best_patterns, new_knapsack
+from mold_ls.solvers.patterns.master import LpFailed
 from mold_ls.solvers.patterns.prices import narrowed
 from mold_ls.solvers.patterns.prover import Prover, Refutation
+from mold_ls.solvers.patterns.table import PatternTable
 
 
 def equal_split_cases():
@@ -146,3 +151,95 @@ def test_the_knapsack_agrees_with_trying_every_pattern(columns):
             entries = entries[1 + entries[0] :]
         assert sorted(found) == sorted(visits for visits in worth if worth[visits] >= best - 25)
         assert all_patterns(knapsack, best - 25, room, 1, listed) == CUT_SHORT
+
+
+def seven_jobs(seed):
+    """Like jobs, whose LP is seldom whole."""
+    times = np.random.default_rng(seed).integers(10, 40, 7).tolist()
+    return case_of(Problem(ml.Instance([ml.Product(f"J{j}", 1, time) for j, time in enumerate(times)], 3, 2)), seed)
+
+
+@pytest.mark.parametrize("failing", [(Prover, "relaxation"), (tree, "relax")], ids=["root", "tree"])
+def test_an_lp_that_fails_refutes_nothing(failing, monkeypatch):
+    failures = []
+
+    def fail(*_):
+        failures.append(True)
+        raise LpFailed
+
+    monkeypatch.setattr(*failing, fail)
+    for seed, problem, optimum, _ in map(seven_jobs, range(4)):
+        prover, _ = closed(problem, quick_plan(problem, 0))
+        assert prover.low <= optimum <= prover.high, seed
+    assert failures
+
+
+def test_an_lp_that_highs_does_not_solve_gives_no_prices(monkeypatch):
+    problem = seven_jobs(0).problem
+    prover = Prover(problem, quick_plan(problem, 0), 0)
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kUnknown)
+    with pytest.raises(LpFailed):
+        prover.relaxation(Case.root(prover.catalogue, prover.high), lambda: None)
+
+
+def test_shedding_patterns_keeps_the_optimum(monkeypatch):
+    monkeypatch.setattr(generation, "_patterns_kept", lambda _: 1)
+    for seed, problem, optimum, _ in map(seven_jobs, range(4)):
+        prover, _ = closed(problem, quick_plan(problem, 0))
+        assert prover.low == prover.high == optimum, seed
+
+
+def test_a_branch_on_a_whole_pattern_keeps_the_optimum(monkeypatch):
+    monkeypatch.setattr(branching, "combinations", lambda *_: ())
+    monkeypatch.setattr(branching, "_single_visits", lambda _: ())
+    for seed, problem, optimum, _ in map(seven_jobs, range(6)):
+        prover, _ = closed(problem, quick_plan(problem, 0))
+        assert prover.low <= optimum == prover.high, seed
+
+
+def test_a_knapsack_that_is_out_of_its_depth_gives_up_and_proves_nothing_false(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.patterns.prover._SMALL_SHOP", 0)
+    relaxation = Prover.relaxation
+
+    def loose(prover, *arguments):
+        found = relaxation(prover, *arguments)
+        found.master.extra = 100.0
+        return found
+
+    monkeypatch.setattr(Prover, "relaxation", loose)
+    _, problem, optimum, _ = seven_jobs(0)
+    prover, _ = closed(problem, quick_plan(problem, 0))
+    assert prover.low <= optimum <= prover.high and prover.low < prover.high
+
+
+def test_a_case_ends_where_a_fixed_pattern_is_too_long():
+    catalogue = Catalogue(Problem(ml.Instance([ml.Product(f"J{j}", 1, 1) for j in range(3)], 3)), 2)
+    root = Case.root(catalogue, 2)
+    assert root.ending_by(1).has_all_products
+    assert not root.with_fixed([(0, (0, 1))]).ending_by(1).has_all_products
+
+
+def test_a_choice_that_is_stopped_settles_nothing():
+    root = Case.root(Catalogue(Problem(ml.example("lingo")), 25), 25)
+    prices = random_prices(root, np.random.default_rng(0))
+    search = new_search(root.catalogue.problem)
+    assert choose(search, narrowed(root, prices, 100_000), prices, 1, 60, lambda: True) == (None, False)
+
+
+def test_a_case_that_only_the_lp_rules_out_is_dropped_without_a_proof(monkeypatch):
+    relax = tree.relax
+
+    def overfull(*arguments):
+        found = relax(*arguments)
+        found.master.extra = 1.0
+        return found
+
+    monkeypatch.setattr(tree, "relax", overfull)
+    monkeypatch.setattr(tree, "_whole_plan", lambda _: None)
+    _, problem, optimum, _ = seven_jobs(0)
+    root = Case.root(Catalogue(problem, optimum), optimum)
+    start = first_start(root.catalogue, PatternTable.of([]))
+    search = tree.Tree(root, start, None, SimpleNamespace(choose=lambda _: None))
+    while not search.done:
+        assert search.expand(lambda: None) is None
+    assert not search.exact
