@@ -134,3 +134,31 @@ def test_the_command_line_takes_each_change(plan, run, tmp_path, suffix):
     assert json.loads(again.stdout)["format"] == 2
     for option, text in (("--quantity", "B=1,000"), ("--due", "B"), ("--down", "M1=")):
         assert f"error: {option}" in run("replan", source, "--now", "4", option, text).stderr
+
+
+def test_more_pieces_among_several_order_rows_get_a_row_of_their_own():
+    rows = (Order(4, "S1"), Order(6, "S2"))
+    later = replan(ml.solve(ml.Instance([Product("A", 10, 1, orders=rows)], 1), "manual"), 1, quantity={"A": 13})
+    assert later.instance.products[0].orders == (*rows, Order(3))
+
+
+def test_a_replanned_result_with_another_order_book_is_refused(plan):
+    later = replan(plan, 1, quantity={"B": 9})
+    with pytest.raises(ml.InputError, match="not the order book after its last replan"):
+        replan(replace(later, instance=plan.instance), 2)
+
+
+def test_a_name_of_both_an_order_and_a_product_expedites_both_with_a_warning():
+    shop = ml.Instance([Product("C", 20, 1), Product("A", 5, 1, orders=[Order(5, "B")]), Product("B", 5, 1)], 1)
+    notes = []
+    later = replan(ml.solve(shop, "manual"), 0, expedite=["B"], notify=notes.append)
+    assert {lot.product for lot in later.schedule.lots if lot.rush} == {"A", "B"}
+    assert any("both an order number and a product" in note for note in (*notes, *later.warnings))
+
+
+def test_a_release_is_refused_where_the_plan_so_far_breaks_the_timed_rules():
+    # Only the timed rules read a sub-lot's mold.
+    typed_in = ml.Schedule([Lot("A", "M1", 4, 0, 4, mold="Z")])
+    plan = ml.solve(ml.Instance([Product("A", 4, 1)], 1), lambda task: None, warm_start=typed_in)
+    with pytest.raises(ml.InputError, match="brings the timed rules, which the plan so far breaks"):
+        replan(plan, 1, add=[Product("N", 1, 1, release=5)])

@@ -136,3 +136,24 @@ def test_ctrl_c_gives_a_whole_plan():
         ml.replan(plan, 1, rush=[order("R", 1, "X", due=0)], progress=interrupt, **DEGA)
     result = caught.value.result
     assert ml.verify(result.instance, result.schedule).ok and len(result.schedule.lots) == 4
+
+
+def test_putting_back_without_time_leaves_the_plan():
+    shop = ml.Instance([order("A", 5, "X"), order("B", 5, "Y")], 2)
+    problem, old = SequenceProblem(shop), [Lot("A", "M1", 5, 0, 5, mold="X"), Lot("B", "M2", 5, 0, 5, mold="Y")]
+    swapped = LotSequence.of([(0, 1, 5), (1, 0, 5)])
+    returning = OldMachines(problem, swapped, old)
+    returning.put_back(lambda: False)
+    assert list(returning.plan.rows()) == list(swapped.rows())
+
+
+def test_ctrl_c_while_putting_back_keeps_the_new_plan(monkeypatch):
+    def pressed(*_):
+        raise KeyboardInterrupt
+
+    shop = ml.Instance([order("A", 5, "X"), order("B", 5, "Y")], 2)
+    plan = typed_in(shop, Lot("A", "M1", 5, 0, 5), Lot("B", "M1", 5, 5, 10))
+    monkeypatch.setattr(OldMachines, "put_back", pressed)
+    with pytest.raises(ml.Interrupted) as stop:
+        ml.replan(plan, 0, **DEGA)
+    assert stop.value.result.makespan == 5 and ml.verify(shop, stop.value.result.schedule).ok

@@ -20,3 +20,7 @@ def test_the_shade_is_the_time_that_the_verifier_finds_closed(seed):
     shaded = [tuple(map(to_micro, period)) for period in closed_periods(shop.calendar, until)]
     assert all(open_time(start) == open_time(end) for start, end in shaded)
     assert sum(end - start for start, end in shaded) == to_micro(until) - open_time(to_micro(until)) + open_time(0)
+
+
+def test_shifts_too_many_to_draw_are_left_out_but_a_holiday_is_not():
+    assert closed_periods(ml.Calendar(period=2, open=[(0, 1)], closed=[(10, 20)]), 10**6) == [(10, 20)]

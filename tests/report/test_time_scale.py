@@ -43,3 +43,7 @@ def test_dates_are_marked_at_round_times_and_name_each_new_day():
     assert [mark.label for mark in TimeScale("d", 20, start).marks(0, 20, 50)] == [
         "Mon 9 Mar\n2026", "Mon 16 Mar", "Mon 23 Mar",
     ]  # fmt: skip
+
+
+def test_an_axis_with_no_room_for_a_date_has_no_marks():
+    assert TimeScale("h", 10**7, datetime(2026, 3, 2)).marks(0, 10**7, 1) == []

@@ -151,6 +151,8 @@ def test_changes_of_your_own_may_be_any_shop():
         ({"changes": ["machine=M9"]}, "no machine 'M9'"),
         ({"changes": ["crew=2"]}, "did you mean 'crews'"),
         ({"changes": ["crews=0"]}, "crews must"),
+        ({"changes": ["crews=two"]}, "crews must be a whole number"),
+        ({"changes": ["open=0"]}, "over before the plan begins"),
         ({"changes": ["crews"]}, "KIND=VALUE"),
         ({"changes": ["open=2"]}, "open then already"),
         ({"changes": ["open=2026-03-07"]}, "give start"),
@@ -210,3 +212,46 @@ def test_ctrl_c_prints_what_is_done(run, tmp_path, monkeypatch):
     done = run("what-if", str(tmp_path / "plan.json"), "--solver", "dega", "--iterations", "5")
     assert done.returncode == 130
     assert "One more mold for Cap" in done.stdout and "(machine M1): it was interrupted" in done.stdout
+
+
+def test_without_a_unit_a_closed_period_is_opened_and_there_are_no_days():
+    plan = ml.solve(ml.Instance([ml.Product("Cap", 10, 1)], 1, calendar=ml.Calendar(closed=[(4, 7)])), "manual")
+    assert by_name(ml.what_if(plan, **QUICK))["Open from 4 to 7"] == (3, "helps")
+    with pytest.raises(ml.InputError, match="has no days"):
+        ml.what_if(plan, ["open=1"])
+
+
+def test_an_own_change_that_is_also_suggested_is_tried_once():
+    plan = ml.solve(one_long_order(), "manual")
+    assert by_name(ml.what_if(plan, ["mold=Cap"], **QUICK)) == by_name(ml.what_if(plan, **QUICK))
+
+
+def test_a_change_that_the_past_of_a_replan_does_not_fit_is_not_tried():
+    plan = ml.replan(ml.solve(one_long_order(), "manual"), 5, solver="manual")
+    ranking = ml.what_if(plan, {"One machine": replace(plan.instance, machines=1)}, suggest=False, **QUICK)
+    assert not ranking.rows and "its past does not fit" in ranking.untried["One machine"]
+
+
+def test_a_typed_in_plan_without_molds_can_get_a_second_mold():
+    shop = ml.Instance([ml.Product("Cap", 10, 1, routes=[ml.Route("X")])], 2)
+    plan = replace(ml.solve(shop, "manual"), schedule=ml.Schedule([ml.Lot("Cap", "M1", 10, 0, 10)]))
+    assert [row.saving for row in ml.what_if(plan, ["mold=X"], suggest=False, **QUICK)] == [5]
+
+
+def test_ctrl_c_hands_out_no_plan_of_a_changed_shop(monkeypatch):
+    def pressed(_):
+        raise ml.Interrupted(plan)
+
+    plan = ml.solve(one_long_order(), "manual")
+    monkeypatch.setattr(trials.Trials, "run", pressed)
+    with pytest.raises(KeyboardInterrupt) as stop:
+        ml.what_if(plan, **QUICK)
+    assert not isinstance(stop.value, ml.Interrupted)
+
+
+def test_the_notes_name_the_noise_and_the_changes_without_a_row():
+    plan = ml.solve(replace(one_long_order(), objective="tardiness"), "manual")
+    rows = tuple(ml.Trial(f"Change {n}", 0, "none found", plan) for n in range(20))
+    text = " ".join(str(ml.Ranking(rows, plan, plan, 0.5, {})).split())
+    assert "nothing to save" in text and "ended 30 min apart" in text
+    assert "Change 19" in text.partition("No saving was found either for")[2]

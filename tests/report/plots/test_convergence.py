@@ -66,3 +66,9 @@ def test_what_cannot_be_plotted_is_refused():
         ml.plot_convergence([plan("small"), plan("replanned")])
     with pytest.raises(ml.InputError, match="results"):
         ml.plot_convergence([plan("small").schedule])
+
+
+def test_two_objectives_cannot_share_an_axis():
+    late = ml.solve(replace(plan("small").instance, objective="tardiness"), "manual")
+    with pytest.raises(ml.InputError, match="different objectives"):
+        ml.plot_convergence([searched(), late])

@@ -4,6 +4,7 @@ from chart_shops import LONG_NAME, plan
 from matplotlib import font_manager
 
 import mold_ls as ml
+from mold_ls.report.plots import fonts
 from mold_ls.report.plots.fonts import Fonts, ShortNames
 
 
@@ -24,3 +25,7 @@ def test_without_a_font_there_is_one_warning_and_svg_keeps_the_letters(monkeypat
         ml.write_plan(plan("chinese"), tmp_path / "plan.svg")
     assert [str(warning.message)[:17] for warning in caught] == ["no installed font"]
     assert "注塑机一号" in (tmp_path / "plan.svg").read_text(encoding="utf-8")
+
+
+def test_a_font_that_is_gone_is_passed_over():
+    assert fonts._font("DejaVu Sans") is not None and fonts._font("No such family") is None

@@ -54,3 +54,25 @@ def test_rows_of_one_product_are_held_to_their_own_due_dates():
     assert name == "SO-1" and reason.startswith("shares a sub-lot with other orders; is the first on M1")
     later = ml.replan(result, 0, due={"A": 50}, solver="manual")
     assert headline(later)["On time"].startswith("0 of 2 orders")
+
+
+def typed_in(shop, *lots):
+    return ml.solve(shop, lambda task: None, warm_start=ml.Schedule(lots))
+
+
+def test_a_needless_wait_is_named_at_the_first_of_a_run_of_sub_lots():
+    shop = ml.Instance([ml.Product("A", 10, 1, molds=2, due=12)], 1)
+    result = typed_in(shop, ml.Lot("A", "M1", 5, 7, 12), ml.Lot("A", "M1", 5, 12, 17))
+    assert reasons(result) == [("A", "starts on M1 at 7, later than it could")]
+
+
+def test_a_release_is_named_where_a_split_could_have_met_the_date():
+    shop = ml.Instance([ml.Product("A", 10, 1, molds=2, due=12, release=5)], 2)
+    assert reasons(typed_in(shop, ml.Lot("A", "M1", 10, 5, 15))) == [("A", "may not start before 5")]
+
+
+def test_a_row_that_ends_before_its_product_names_its_own_last_sub_lot():
+    orders = (ml.Order(5, "SO-1", due=4), ml.Order(5, "SO-2", due=50))
+    shop = ml.Instance([ml.Product("A", 10, 1, molds=2, due=4, orders=orders)], 1)
+    result = typed_in(shop, ml.Lot("A", "M1", 5, 0, 5), ml.Lot("A", "M1", 5, 5, 10))
+    assert reasons(result) == [("SO-1", "its last sub-lot starts on M1 at 0")]

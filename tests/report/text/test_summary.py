@@ -9,6 +9,7 @@ from rich.cells import cell_len
 import mold_ls as ml
 from mold_ls.model.dates import date_at, read_start, time_at
 from mold_ls.report.text.headline import headline
+from mold_ls.report.text.status import is_claim
 from mold_ls.report.text.summary import fitted_summary
 
 IN_MINUTES = replace(ml.example("lingo"), unit="min")
@@ -151,3 +152,13 @@ def test_a_replan_names_another_mold_and_a_due_date_by_its_day(tmp_path):
     ml.write_plan(later, tmp_path / "plan.html")
     for text in (ml.summary(later), (tmp_path / "plan.html").read_text(encoding="utf-8")):
         assert all(part in text for part in ("on M1 with T-1 at", "on M2 with T-2 at", "due: Cap 2026-03-04 24:00"))
+
+
+def test_a_files_bound_is_a_claim_where_the_quick_bounds_refuse_its_shop(by_rule):
+    no_machine = ml.Instance([ml.Product("A", 1, 1, machines=())], 1)
+    assert is_claim(replace(by_rule, instance=no_machine, from_file=True))
+
+
+def test_times_without_a_unit_have_no_dates():
+    with pytest.raises(ml.InputError, match="name no unit"):
+        time_at("now", "2026-03-03", datetime(2026, 3, 2), None)
