@@ -79,6 +79,10 @@ def test_the_options_for_reading_apply_to_an_example(run):
         (["solve", "--example", "lingo", "--warm-start", "orders.csv", "-o", "orders.csv"], "is an input"),
         (["replan", "plan.json", "--now", "1", "--rush", "orders.csv", "-o", "orders.csv"], "is an input"),
         (["replan", "plan.json", "--now", "1", "--changeover", "1h"], "is for the new products"),
+        (["replan", "plan.json", "--now", "1", "--margin", "1h"], "are for the new orders"),
+        (["compare", "runs.jsonl", "--runs", "2"], "a results file is shown alone"),
+        (["compare", "orders.csv", "--jobs", "2", "--scheduler", "x"], "either --jobs or --scheduler"),
+        (["compare", "orders.csv", "--results", "runs.txt"], "ends in .jsonl"),
         (["verify", "orders.csv"], "orders.csv: this is no dispatch list"),
         (["verify", "a", "b", "c"], "a: no such file"),
         (["verify", "list.csv", "--split", "free"], "give the file of orders too"),
@@ -238,3 +242,71 @@ def test_options_that_a_plan_cannot_take_are_refused_or_warned_of(run):
     assert "is not used" in run("verify", "plan.xlsx", "--start", "2026-04-01 06:00").stderr
     run("replan", "plan.json", "--now", "1h", *QUICK, "-o", "again.json")
     assert "give it alone" in run("show", "again.json", "--split", "free").stderr
+
+
+def test_two_quantities_for_one_product_are_refused(run):
+    run("solve", *READ, *QUICK, "-o", "plan.json")
+    done = run("replan", "plan.json", "--now", "1", "--quantity", "007=900", "--quantity", "007=950")
+    assert done.returncode == 2 and "gives 007 twice" in done.stderr
+
+
+def test_a_terminal_gets_a_summary_that_fits_its_width(run, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "60")
+    machines = run("solve", "--example", "shop", *QUICK).stdout.rpartition("\n\n")[2]
+    assert machines.startswith("Machine") and 40 < max(map(len, machines.splitlines())) <= 60
+
+
+@posix_only
+def test_a_later_second_ctrl_c_ends_the_writing(run, monkeypatch):
+    def write(*_, **__):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        pytest.fail("it went on")
+
+    monkeypatch.setattr(outputs, "_SAME_PRESS", -1)
+    monkeypatch.setattr(outputs, "write_plan", write)
+    assert run("solve", *READ, *QUICK, "-o", "plan.json").returncode == 130
+
+
+def test_ctrl_c_before_any_command_has_its_exit_code(run, monkeypatch):
+    monkeypatch.setattr("mold_ls.cli.app.app", lambda **_: signal.raise_signal(signal.SIGINT))
+    assert run("solve").returncode == 130
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_under_standard_output_is_an_error_and_loses_no_file(run, monkeypatch):
+    with open("/dev/full", "w") as full, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", full)
+        done = run("solve", *READ, *QUICK, "-o", "plan.json")
+    assert done.returncode == 2 and "standard output cannot be written" in done.stderr
+    assert ml.read_result("plan.json").makespan == 25050
+
+
+def test_a_process_without_standard_output_still_writes_its_file(run, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        assert run("solve", *READ, *QUICK, "-o", "plan.json").returncode == 0
+    assert ml.read_result("plan.json").makespan == 25050
+
+
+def test_what_if_does_not_believe_a_plan_files_false_figures(run):
+    ml.write_plan(ml.solve(ml.Instance([ml.Product("Cap", 100, 1)], 2), "manual"), "plan.json")
+    Path("plan.json").write_text(json.dumps(json.loads(Path("plan.json").read_text()) | {"makespan": 60}))
+    done = run("what-if", "plan.json", "--try", "mold=Cap", "--only", "--solver", "dega", "--iterations", "5")
+    assert done.returncode == 0 and re.search(r"No change +100\n.* 50 +50 ", done.stdout)
+
+
+def test_a_study_in_a_folder_that_cannot_be_written_says_that_it_is_not_saved(run, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda path, _: path != ".")
+    done = run("compare", *READ, *QUICK)
+    assert done.returncode == 0 and "the runs are not saved" in done.stderr and os.listdir() == ["orders.csv"]
+
+
+def test_one_output_of_a_study_that_fails_costs_neither_the_others_nor_the_table(run, monkeypatch):
+    write = ml.Comparison.write
+    monkeypatch.setattr(
+        ml.Comparison, "write", lambda study, path: write(study, str(path).replace("a.csv", "no/a.csv"))
+    )
+    done = run("compare", *READ, *QUICK, "-o", "a.csv", "-o", "b.csv")
+    assert done.returncode == 2 and "manual" in done.stdout and "a.csv" in done.stderr and Path("b.csv").exists()

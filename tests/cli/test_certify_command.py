@@ -73,3 +73,8 @@ def test_a_report_says_certified_only_of_a_certificate_that_it_has_checked(run):
     assert certified in shown.stdout and certified in Path("report.html").read_text()
     assert "not certified" in run("show", "again.json").stdout
     assert "is an input" in run("show", "plan.json", "--certificate", "proof.json", "-o", "proof.json").stderr
+
+
+def test_json_states_the_certified_bound_beside_the_plans_value(run):
+    printed = json.loads(run("certify", "plan.json", "-o", "proof.json", "--json").stdout)
+    assert (printed["value"], printed["note"], ml.read_certificate("proof.json").lower_bound) == (9, "", 9)

@@ -57,3 +57,19 @@ def test_a_sheets_warnings_keep_their_prefix(tmp_path, monkeypatch):
     notes = []
     ml.compare([tmp_path, tmp_path / "a.csv"], "manual", notify=notes.append)
     assert notes == [f"warning: {name}: row 2 looks like a sum" for name in ("a.csv", "b.csv")]
+
+
+def test_a_folder_without_an_instance_says_what_it_holds(tmp_path):
+    (tmp_path / "old").mkdir()
+    (tmp_path / "notes.txt").write_bytes(b"PK\x03\x04\xff")
+    with pytest.raises(ml.InputError, match=r"holds no instance file or order sheet, only .*notes\.txt.*old/"):
+        ml.compare(tmp_path, "manual")
+
+
+def test_a_folder_that_cannot_be_read_is_named(tmp_path, monkeypatch):
+    def denied(_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(Path, "iterdir", denied)
+    with pytest.raises(ml.InputError, match="cannot be read: Permission denied"):
+        ml.compare(tmp_path, "manual")

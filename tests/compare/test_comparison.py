@@ -80,3 +80,17 @@ def test_a_study_without_a_finished_run_has_all_its_columns():
     for by in ("instance", "solver", "run"):
         assert list(stop.value.comparison.to_frame(by)) == list(ml.compare(LINGO, scatter).to_frame(by))
     assert "not run" in str(stop.value.comparison)
+
+
+def test_an_unknown_table_is_refused():
+    with pytest.raises(ml.InputError, match="by must be 'instance', 'solver' or 'run'"):
+        ml.compare(LINGO, "manual").to_frame("seed")
+
+
+def test_a_long_list_of_disagreements_is_cut_and_counted():
+    study = ml.compare(LINGO, [forgetful], runs=15)
+    assert not study.ok and "(and 3 more)" in " ".join(str(study).split())
+
+
+def test_a_plot_without_a_plan_says_so():
+    assert [text.get_text() for text in ml.compare(LINGO, silent).plot().texts] == ["No run has a gap to show"]

@@ -12,13 +12,15 @@ import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from unittest.mock import MagicMock, Mock
 
 import psutil
 import pytest
 from study_back_ends import calls, deadly, scatter, wait_until
 
 import mold_ls as ml
-from mold_ls.compare import cluster
+from mold_ls.compare import cluster, processes
+from mold_ls.compare.processes import ProcessPool
 from mold_ls.solvers.run import available_cores
 
 SHOP = ml.generate(9, 3)
@@ -191,3 +193,57 @@ def test_an_unreachable_scheduler_is_one_line(monkeypatch):
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(ml.InputError, match=r"^a scheduler needs Dask: .* mold-ls\[dask\]$"):
             ml.compare(SHOP, "manual", scheduler=address)
+
+
+def test_a_process_passes_its_notes_on_and_its_exit_code_is_named(monkeypatch):
+    program = "import pickle, sys; pickle.load(sys.stdin.buffer); pickle.dump('wait', sys.stdout.buffer); sys.exit(3)"
+    monkeypatch.setattr(processes, "_PROGRAM", program)
+    notes, pool = [], ProcessPool()
+    assert pool.perform(None, notes.append).message == "its process ended with exit code 3" and notes == ["wait"]
+    pool.close()
+    with pytest.raises(RuntimeError, match="the study has ended"):
+        pool.perform(None)
+
+
+def test_a_dask_worker_gives_each_study_processes_of_its_own(monkeypatch):
+    pools = {}
+    monkeypatch.setattr(cluster, "_pools", pools)
+    monkeypatch.setattr(cluster, "ProcessPool", Mock)
+    cluster._perform("first", None)
+    ((_, first),) = pools.values()
+    cluster._perform("second", None)
+    ((_, second),) = pools.values()
+    assert first.close.called and second.perform.called and not second.close.called
+    cluster._end_processes("first")
+    assert not second.close.called
+    cluster._end_processes("second")
+    assert second.close.called
+
+
+@pytest.mark.parametrize(
+    ("hosts", "words"),
+    [({}, "lost the Dask scheduler at there, with 1 run"), ({"w": ImportError("no module")}, "install mold-ls there")],
+)
+def test_a_cluster_that_cannot_do_the_runs_says_why(hosts, words, monkeypatch):
+    client, notes = Mock(status="closed", nthreads=dict, run=lambda *_, **__: hosts), []
+    monkeypatch.setattr(cluster, "_connect", lambda _: client)
+    with pytest.raises(ml.InputError, match=words):
+        ml.compare(SHOP, "manual", scheduler="there", notify=notes.append)
+    assert "the scheduler at there has no workers yet; waiting for one" in notes and client.close.called
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"), [({"type": "Worker"}, "no Dask scheduler answers"), ({}, "cannot connect .*KeyError")]
+)
+def test_another_kind_of_server_is_not_taken_for_a_scheduler(answer, words, monkeypatch):
+    dask = MagicMock()
+    dask.rpc.return_value.__aenter__.return_value.identity.return_value = answer
+    monkeypatch.setitem(sys.modules, "distributed", dask)
+    with pytest.raises(ml.InputError, match=words):
+        ml.compare(SHOP, "manual", scheduler="there")
+    assert not dask.Client.called
+
+
+def test_the_threads_of_one_hosts_workers_count_together():
+    client = Mock(run=lambda function, **_: {"one": function(), "other": function()})
+    assert cluster._slots(client, {"one": 2, "other": 3}) == {(socket.gethostname(), available_cores()): 5}

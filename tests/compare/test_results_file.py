@@ -149,6 +149,8 @@ def test_another_file_is_left_alone(file, content):
         ('"quantity": 7, "unit_time"', '"quantity": 8, "unit_time"', "line 2: this instance was changed"),
         ('"workers": 1', '"workers": 2', "line 3: the settings of 'scatter' were changed"),
         ('"seed": 0}', '"seed": "0"}', "line 4: seed must be a number"),
+        ('"plan"', '"failed": "", "plan"', "line 4: a run must have exactly one of"),
+        ('{"run": {"instance": "', '{"run": {"instance": "0', "line 4: no line before this one holds the instance"),
         ('"plan"', '"plans"', "line 4: unknown key 'plans'"),
     ],
 )
@@ -181,3 +183,32 @@ def test_the_frozen_results_file_opens_whole():
     first = study.runs[0].result
     assert (first.instance, first.makespan, first.status, first.solver) == (LINGO, 25, "optimal", "exact")
     assert ml.verify(LINGO, first.schedule).ok
+
+
+@pytest.mark.parametrize(
+    ("prepare", "words"),
+    [
+        (lambda file: None, "no such file"),
+        (Path.mkdir, "is a folder"),
+        (Path.touch, "no study has begun"),
+        (lambda file: file.write_text(FROZEN.read_text("utf-8"), "utf-16"), "save it as UTF-8"),
+    ],
+)
+def test_a_file_that_cannot_be_shown_is_named(file, prepare, words):
+    prepare(file)
+    with pytest.raises(ml.InputError, match=rf"runs\.jsonl: .*{words}"):
+        ml.read_comparison(file)
+
+
+def test_a_file_that_is_cut_during_the_study_stops_it(file):
+    with pytest.raises(ml.InputError, match="cut or removed while the study ran"):
+        ml.compare(LINGO, scatter, 2, results=file, progress=lambda *_: file.write_bytes(b""))
+
+
+def test_a_full_disk_is_named(file, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(ml.InputError, match="cannot be written: No space left"):
+        fresh_runs(file)

@@ -1,5 +1,7 @@
 import json
+import math
 
+import pytest
 from study_back_ends import scatter
 
 import mold_ls as ml
@@ -29,3 +31,9 @@ def test_a_solver_as_text():
     (setup,) = json.loads(study.to_json())["settings"]
     assert (setup["label"], setup["time_limit"], setup["iterations"]) == ("=1+1", 2.5, 7)
     assert setup["settings"] == {"rate": 0.5, "on": True, "word": "x"}
+
+
+@pytest.mark.parametrize(("settings", "words"), [([1], "must be a dict"), ({"depth": math.inf}, "a finite number")])
+def test_settings_that_a_results_file_cannot_hold_are_refused(settings, words):
+    with pytest.raises(ml.InputError, match=words):
+        ml.Solver(scatter, settings=settings)
