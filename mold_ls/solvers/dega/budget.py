@@ -6,6 +6,8 @@ from collections import Counter
 from mold_ls.solvers.search import AnySearch
 
 MOVES_PER_ITERATION = 256
+ALL_MOVES = 2**60
+"""What a trial asks for if it is to last as long as the budget. With a time limit, it must cool by the clock."""
 
 
 class MoveBudget:
@@ -33,7 +35,7 @@ class MoveBudget:
         if search.options.iterations is not None:
             unspent = search.options.iterations * MOVES_PER_ITERATION - self._made.total() - self._reserved
             moves = max(0, min(moves, -(-unspent // idle_workers)))
-        elif self.most_made and search.deadline < math.inf:
+        elif wanted < ALL_MOVES and self.most_made and search.deadline < math.inf:
             left = self.most_made / search.clock() * (search.remaining() - spare)
             moves = max(MOVES_PER_ITERATION, int(left)) if left < 1.3 * moves else moves
         self._reserved += moves

@@ -10,12 +10,13 @@ import numpy as np
 
 from mold_ls.core.problem import Ints
 from mold_ls.solvers.dega.sequences.edits import begin_trial, editable, finish_edits, undo
+from mold_ls.solvers.dega.sequences.filling import sample_state
 from mold_ls.solvers.dega.sequences.in_place import rebias, reroute
 from mold_ls.solvers.dega.sequences.relocate import relocate
 from mold_ls.solvers.dega.sequences.resplit import resplit
-from mold_ls.solvers.dega.sequences.state import SequenceState, sample_state
+from mold_ls.solvers.dega.sequences.state import SequenceState
 from mold_ls.solvers.dega.sequences.steps import goes_on, keep_if_best, lot_to_move
-from mold_ls.solvers.dega.sequences.timing import accept_estimate, accept_timing, estimate, resynchronise, time_all
+from mold_ls.solvers.dega.sequences.timing import accept_estimate, accept_timing, estimate, note_crew_waits, time_all
 from mold_ls.solvers.jit.decorators import kernel
 from mold_ls.solvers.jit.rng import uniform
 
@@ -26,7 +27,9 @@ def anneal_general(state: SequenceState, moves: int, halt: Ints) -> None:
     control, rng = state.control[0], state.rng
     while goes_on(control, moves, halt):
         if control["untimed"] > control["most_untimed"]:
-            resynchronise(state)
+            time_all(state)
+            accept_timing(state)
+            note_crew_waits(state)
             keep_if_best(state)
         begin_trial(editable(state))
         label, draw = lot_to_move(control, state.lots, state.products, state.machines, rng), uniform(rng)

@@ -7,12 +7,13 @@ import numpy as np
 from mold_ls.core.problem import Ints
 from mold_ls.solvers.dega.sequences.edits import begin_trial, editable, finish_edits, undo
 from mold_ls.solvers.dega.sequences.exchange import exchange
+from mold_ls.solvers.dega.sequences.filling import sample_state
 from mold_ls.solvers.dega.sequences.insertion import NO_PLACE, priced_place
 from mold_ls.solvers.dega.sequences.relocate import move_block, relocate
-from mold_ls.solvers.dega.sequences.state import NONE, SequenceState, sample_state
+from mold_ls.solvers.dega.sequences.state import NONE, TOUCHED, SequenceState
 from mold_ls.solvers.dega.sequences.steps import goes_on, keep_if_best, lot_to_move
 from mold_ls.solvers.dega.sequences.swap import priced_swap
-from mold_ls.solvers.dega.sequences.tables import fill_tables
+from mold_ls.solvers.dega.sequences.tables import fill_sequence, fill_tables
 from mold_ls.solvers.dega.sequences.timing import accept_estimate, estimate
 from mold_ls.solvers.jit.decorators import inline, kernel
 from mold_ls.solvers.jit.rng import uniform
@@ -22,6 +23,8 @@ from mold_ls.solvers.jit.rng import uniform
 def anneal_priced(state: SequenceState, moves: int, halt: Ints) -> None:
     """Go on until so many moves are made, the bound is met or another thread sets `halt[0]`."""
     control, rng = state.control[0], state.rng
+    for m in range(len(state.machines)):
+        fill_sequence(state, m)
     while goes_on(control, moves, halt):
         begin_trial(editable(state))
         label, draw = lot_to_move(control, state.lots, state.products, state.machines, rng), uniform(rng)
@@ -45,6 +48,8 @@ def anneal_priced(state: SequenceState, moves: int, halt: Ints) -> None:
             finish_edits(state)
             if estimate(state) <= threshold:
                 accept_estimate(state)
+                for k in range(control["touched"]):
+                    fill_sequence(state, state.lists[TOUCHED, k])
                 keep_if_best(state)
                 continue
         undo(state)

@@ -5,10 +5,10 @@ import numpy as np
 from mold_ls.core.problem import Ints
 from mold_ls.solvers.dega import operators
 from mold_ls.solvers.dega.sequences.edits import assign, begin_trial, editable, insert, set_changeover
-from mold_ls.solvers.dega.sequences.places import any_machine
+from mold_ls.solvers.dega.sequences.filling import sample_state
 from mold_ls.solvers.dega.sequences.resplit import equal_size
 from mold_ls.solvers.dega.sequences.shop_rules import route_on
-from mold_ls.solvers.dega.sequences.state import CARRIED, NEVER, NONE, Records, SequenceState, sample_state
+from mold_ls.solvers.dega.sequences.state import CARRIED, NEVER, NONE, Records, SequenceState
 from mold_ls.solvers.dega.sequences.steps import aim_at, keep_if_best
 from mold_ls.solvers.dega.sequences.timing import accept_timing, time_all
 from mold_ls.solvers.jit.decorators import inline, kernel
@@ -18,13 +18,14 @@ from mold_ls.solvers.jit.decorators import inline, kernel
 def arrange(state: SequenceState, genes: Records, order: Ints, target: int) -> None:
     """Put the labels on their machines in this order, time them, and keep that as the best plan so far.
 
-    A label goes to another machine if it has no route on its own. A product keeps its sizes if they add up to its
-    order and, under the equal split, are those of its B.
+    A label that has no machine, or no route on it, goes to the machine that is free first. A product keeps its sizes
+    if they add up to its order and, under the equal split, are those of its B.
     """
     control = state.control[0]
     for m in range(len(state.machines)):
         machine = state.machines[m]
         machine["head"], machine["cursor"], machine["finish"] = NONE, NONE, 0
+        machine["free"] = machine["ready"]
     for p in range(len(state.products)):
         _size_lots(state, p, genes)
     for label in order:
@@ -41,17 +42,28 @@ def arrange(state: SequenceState, genes: Records, order: Ints, target: int) -> N
                 )
             )
             if route == NONE:
-                route, m = gene["route"], any_machine(state.sets, state.members, state.rng, state.routes[gene["route"]])
+                route, m = gene["route"], _first_free(state, gene["route"])
             assign(editable(state), state.routes, state.molds, label, m, route, lot["size"])
             insert(editable(state), label, label, m, state.machines[m]["cursor"])
             set_changeover(state.rules, state.routes, state.lots, state.machines[m], label)
             lot["bias"], state.machines[m]["cursor"] = gene["bias"], label
+            state.machines[m]["free"] = max(state.machines[m]["free"] + lot["changeover"], lot["release"]) + lot["work"]
     control["tardiness"], control["changeover_time"], control["changeovers"] = 0, 0, 0
     time_all(state)
     accept_timing(state)
     aim_at(control, state.machines, target)
     control["best_value"] = NEVER
     keep_if_best(state)
+
+
+@inline
+def _first_free(state: SequenceState, route: int) -> int:
+    """Of the route's machines, the one that has the least to do so far."""
+    row = state.sets[state.routes[route]["machine_set"]]
+    best = state.members[row[0]]
+    for m in state.members[row[0] : row[1]]:
+        best = m if state.machines[m]["free"] < state.machines[best]["free"] else best
+    return int(best)
 
 
 @inline

@@ -13,10 +13,11 @@ from mold_ls.core.score import Score
 from mold_ls.core.sequence import LotSequence, score
 from mold_ls.solvers.dega.budget import MOVES_PER_ITERATION
 from mold_ls.solvers.dega.sequences.annealing import AnnealingScales
+from mold_ls.solvers.dega.sequences.filling import copy_state, label_counts, new_state
 from mold_ls.solvers.dega.sequences.local_search import AnnealingSettings, Child, Individual, LocalSearch
 from mold_ls.solvers.dega.sequences.pacing import Pacing, Phase
 from mold_ls.solvers.dega.sequences.population import Population
-from mold_ls.solvers.dega.sequences.state import SequenceState, copy_state, label_counts, new_state
+from mold_ls.solvers.dega.sequences.state import SequenceState
 from mold_ls.solvers.dega.sequences.tables import fill_tables
 from mold_ls.solvers.dega.settings import Settings
 from mold_ls.solvers.dega.worker_pool import WorkerPool

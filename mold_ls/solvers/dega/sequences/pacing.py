@@ -5,6 +5,7 @@ from enum import Enum, auto
 from random import Random
 
 from mold_ls.core.sequence_problem import SequenceProblem
+from mold_ls.solvers.dega.budget import ALL_MOVES
 from mold_ls.solvers.dega.sequences.annealing import between
 from mold_ls.solvers.jit.groups import prices_moves
 from mold_ls.solvers.search import SequenceSearch
@@ -62,7 +63,7 @@ class Pacing:
                 return 3 * moves_so_far
             self._choose_population(left * self._search.options.workers)
         if self.phase is Phase.SINGLE:
-            return int(1.2 * left)
+            return ALL_MOVES
         self._founders += 1
         founding = self._founders <= self.population and progress < _LATE
         self.phase = Phase.FOUNDING if founding else Phase.BREEDING

@@ -5,8 +5,10 @@ to the labels in the order of time, so that a child takes a stretch of time from
 """
 
 from bisect import insort
+from random import Random
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mold_ls.core.problem import Ints
 from mold_ls.core.sequence_problem import SequenceProblem
@@ -19,7 +21,7 @@ from mold_ls.solvers.jit.rng import new_rng
 _SCALE, _GENES_CROSSED = 0.6, 2
 _MUTATION_RATE = 0.3
 _FIRST_DISTANCE = 0.3
-_STRETCH, _OUTSIDE_RATE = (0.2, 0.7), 0.5
+_STRETCH, _WHOLE_RATE, _OUTSIDE_RATE = (0.2, 0.7), 0.5, 0.5
 
 
 class Population:
@@ -29,7 +31,7 @@ class Population:
         self._settings, self._sizes = settings, np.array(problem.size)
         self._owner = state.lots["product"].copy()
         self._first, self._labels = state.products["first"].copy(), state.products["labels"].copy()
-        self._random, self._rng = np.random.default_rng(seed), new_rng(seed)
+        self._random, self._rng = Random(f"breeding {seed}"), new_rng(seed)
         self.members: list[Individual] = []
         self._predecessors: dict[Individual, Ints] = {}
 
@@ -56,33 +58,46 @@ class Population:
         self._predecessors = {member: self._predecessors[member] for member in self.members}
 
     def breed(self) -> Child:
+        """A child of two members, each the better of two random ones."""
         settings, random, members = self._settings, self._random, self.members
-        chosen = int(min(random.integers(len(members), size=2)))
-        others = [member for member in members if member is not members[chosen]] or members
+        chosen = self._tournament(len(members))
         child = members[chosen].child()
-        if settings.crossover:
-            self._cross(child, others[min(random.integers(len(others), size=2))].child())
+        if settings.crossover and len(members) > 1:
+            mate = self._tournament(len(members) - 1)
+            self._cross(child, members[mate + (mate >= chosen)].child())
         if settings.differential_evolution and len(self._owner) > len(self._first):
-            self._evolve_splits(child, [members[k] for k in random.integers(len(members), size=2)])
+            self._evolve_splits(child, random.choices(members, k=2))
         if settings.mutation and random.random() < _MUTATION_RATE:
-            used = int((child.genes["machine"] != NONE).sum())
-            length = min(int(random.integers(1, 4)), used)
-            displace(
-                child.order, int(random.integers(used - length + 1)), length, int(random.integers(used - length + 1))
-            )
+            used = _used(child)
+            length = min(random.randint(1, 3), used)
+            displace(child.order, random.randint(0, used - length), length, random.randint(0, used - length))
         return child
+
+    def _tournament(self, size: int) -> int:
+        return min(self._random.randrange(size), self._random.randrange(size))
 
     def _cross(self, child: Child, mate: Child) -> None:
         """The products in one stretch of time, or those outside it, take their order and genes from the mate."""
-        used = int((child.genes["machine"] != NONE).sum())
-        length = int(self._random.uniform(*_STRETCH) * used) + 1
-        start = max(0, int(self._random.integers(-length // 2, used - length // 2)))
-        in_stretch = np.zeros(len(self._first), bool)
-        in_stretch[self._owner[child.order[start : start + length]]] = True
-        picked = in_stretch[self._owner] ^ (self._random.random() < _OUTSIDE_RATE)
-        child.genes[picked] = mate.genes[picked]
-        in_use = child.genes["machine"] != NONE
-        order_crossover(child.order, mate.order, (picked & in_use).astype(np.int64))
+        random, used = self._random, _used(child)
+        length = int(random.uniform(*_STRETCH) * used) + 1
+        start = max(0, random.randrange(-length // 2, used - length // 2))
+        if random.random() < _WHOLE_RATE:
+            # The mate's stretch goes in as one piece, and so keeps its short changeovers.
+            picked = self._labels_with(mate.order[: _used(mate)][start : start + length])
+            middle = (start + min(start + length, used)) // 2
+            before, after = child.order[:middle], child.order[middle:]
+            parts = before[~picked[before]], mate.order[picked[mate.order]], after[~picked[after]]
+            child.genes[picked], child.order[:] = mate.genes[picked], np.concatenate(parts)
+        else:
+            picked = self._labels_with(child.order[start : start + length]) ^ (random.random() < _OUTSIDE_RATE)
+            child.genes[picked] = mate.genes[picked]
+            order_crossover(child.order, mate.order, (picked & (child.genes["machine"] != NONE)).astype(np.int64))
+
+    def _labels_with(self, labels: Ints) -> NDArray[np.bool_]:
+        """Marks all labels of the products that own these, since a split is inherited as a whole."""
+        marked = np.zeros(len(self._first), bool)
+        marked[self._owner[labels]] = True
+        return marked.take(self._owner)
 
     def _evolve_splits(self, child: Child, donors: list[Individual]) -> None:
         """A label that comes into use goes where the first donor has it, or else to any machine."""
@@ -103,6 +118,11 @@ class Population:
         order = np.lexsort((genes["turn"], genes["machine"]))
         machine = genes["machine"][order]
         before = np.empty(len(order), np.int64)
-        before[order] = np.where(machine == np.roll(machine, 1), np.roll(self._owner[order], 1), NONE - machine)
         before[order[0]] = NONE - machine[0]
+        before[order[1:]] = np.where(machine[1:] == machine[:-1], self._owner[order[:-1]], NONE - machine[1:])
         return before.take(self._first)
+
+
+def _used(child: Child) -> int:
+    """How many of its labels are on a machine."""
+    return int(np.count_nonzero(child.genes["machine"] != NONE))

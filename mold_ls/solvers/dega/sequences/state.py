@@ -1,4 +1,4 @@
-"""The arrays of one local search over sequences, and how they are filled from a problem.
+"""The arrays of one local search over sequences.
 
 Each product owns a run of labels, one for each sub-lot that it may have. The first `count` of them are on machines,
 where they form doubly linked lists. Times are positions on the working-time axis.
@@ -7,20 +7,14 @@ A *finish* is twice a sub-lot's end, plus 1 if it takes no time. Such a sub-lot 
 end later by the calendar than one with the same position. Finishes are in the order of calendar time.
 """
 
-from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mold_ls.core.problem import Ints
-from mold_ls.core.sequence_problem import NO_MOLD, SequenceProblem
-from mold_ls.core.working_time import FOR_EVER
-from mold_ls.model.instance import Instance
-from mold_ls.model.product import Product
-from mold_ls.solvers.dega.sequences.rule_tables import RuleTables, rule_tables
-from mold_ls.solvers.jit.groups import prices_moves
-from mold_ls.solvers.jit.rng import RngState, new_rng
+from mold_ls.solvers.dega.sequences.rule_tables import RuleTables
+from mold_ls.solvers.jit.rng import RngState
 
 Records = NDArray[Any]
 Table = NDArray[np.float32]
@@ -85,7 +79,7 @@ PRODUCT = np.dtype(
 MACHINE = np.dtype(
     [
         ("head", _I),  # Its first label, or NONE.
-        ("tail", _I),
+        ("count", _I),  # Its sub-lots.
         ("finish", _I),  # That of its last sub-lot, or 0.
         ("trial_finish", _I),
         ("touched", _I),  # The last trial that changed its sequence.
@@ -124,6 +118,22 @@ STRETCH = np.dtype([(name, _I) for name in ("position", "shift", "patterned")])
 """As in `WorkingTime`."""
 GENE = np.dtype([(name, _I) for name in ("machine", "turn", "end", "route", "size", "bias", "split")])
 """A label in a chromosome. The fields are a sub-lot's, but `split` is its product's."""
+ENTRY = np.dtype(
+    [
+        ("label", _I),  # NONE at the machine's start.
+        ("row", np.uint32),  # In `changeover_times`: the row for what follows it, and its own column. The machine's
+        ("column", np.uint32),  # end has the last column, of zeros. Unsigned, so that an index needs no sign check.
+        ("next_wait", _I),  # The first entry from this one on that waits for its release, or the machine's end.
+        ("end", _F),
+        ("changeover", _F),
+        ("busy", _F),  # The machine's changeovers and work up to its end.
+        ("slack", _F),  # By how much it may end later and be on time. Negative if it is late.
+        ("weight", _F),  # This field and the next are in energy for each tick.
+        ("pressure", _F),  # The weights of the late entries from this one up to `next_wait`.
+        ("offset", _F),  # While its block is priced: its end if the block began at 0, less its present end.
+    ]
+)
+"""A sub-lot in its machine's row of `sequences`. Entry 0 is the machine's start, and one more stands for its end."""
 CONTROL = np.dtype(
     [
         ("trial", _I),  # Counts the moves and full timings, so that no mark ever needs clearing.
@@ -199,6 +209,8 @@ class SequenceState(NamedTuple):
     """When each crew is free."""
     kept: Records
     """The genes of the best plan of this run."""
+    sequences: Records
+    """A row of entries for each machine, which pricing reads much faster than a list. Unused on the general path."""
     routes: Records
     sets: Ints
     """A row for each set of machines: where its list starts and ends in `members`, then a bit for each machine."""
@@ -217,137 +229,7 @@ class SequenceState(NamedTuple):
     running_times: Table
     """By label and machine. This table and the next are empty unless moves are priced."""
     changeover_times: Table
-    """By what went before (see `row_after`) and label."""
+    """By what went before (see `first_row` of a machine) and label."""
 
 
 SAVED, TOUCHED, TIMED_LOTS, TIMED_PRODUCTS = range(4)
-_OWN_ARRAYS = SequenceState._fields.index("routes")
-_LABEL_BUDGET = 200_000
-
-
-def label_counts(problem: SequenceProblem, least: Ints) -> Ints:
-    """One label for each mold. In a shop with very many, only as many as could be of use, but `least` at least."""
-    useful = max(2, min(2 * problem.machine_count + 4, _LABEL_BUDGET // problem.product_count))
-    labels = np.maximum(np.minimum(problem.most_lots, useful), least)
-    for p, split in problem.carried.items():
-        labels[p] = max(labels[p], len(split))
-    return labels
-
-
-def new_state(problem: SequenceProblem, labels: Ints, rng: RngState) -> SequenceState:
-    """A state with no sub-lot on any machine."""
-    products, calendar = _products(problem, labels), problem.calendar
-    lots = np.zeros(int(labels.sum()), LOT)
-    lots["product"], lots["machine"] = np.repeat(np.arange(problem.product_count), labels), NONE
-    lots["route"] = products["first_route"][lots["product"]]
-    lots["release"] = products["release"][lots["product"]]
-    carried = np.zeros(len(lots), _I)
-    for p, split in problem.carried.items():
-        products["carried"][p] = len(split)
-        carried[products["first"][p] :][: len(split)] = split
-    molds, users = _molds(problem)
-    sets, members = _machine_sets(problem)
-    leaves = 1 << (problem.machine_count - 1).bit_length()
-    machines, kinds = _machines(problem), problem.changeover_kinds
-    machines["first_row"] = np.array(kinds) * problem.product_count
-    machines["start_row"] = (max(kinds) + 1) * problem.product_count + np.arange(len(machines))
-    tabulated = problem.product_count * prices_moves(problem)
-    return SequenceState(
-        lots=lots,
-        products=products,
-        machines=machines,
-        molds=molds,
-        control=_control(problem),
-        rng=rng,
-        undo=np.zeros(len(lots), LOT),
-        lists=np.zeros((4, max(len(lots), problem.machine_count)), _I),
-        queue=np.zeros((2, 2 * leaves), _I),
-        crews=np.zeros(min(problem.crews or 0, problem.machine_count + len(problem.crews_busy)), _I),
-        kept=np.zeros(len(lots), GENE),
-        routes=np.array(problem.routes, ROUTE),
-        sets=sets,
-        members=members,
-        users=users,
-        carried=carried,
-        closed=np.array(list(chain.from_iterable(problem.closed)), _I).reshape(-1, 2),
-        crews_busy=np.array(problem.crews_busy, _I).reshape(-1, 2),
-        stretches=np.array([stretch[2:] for stretch in calendar.stretches], STRETCH),
-        pattern=np.array([calendar.open_before, [*(start for start, _ in calendar.pattern), calendar.period]], _I),
-        rules=rule_tables(problem),
-        running_times=np.zeros((tabulated, len(machines)), np.float32),
-        changeover_times=np.zeros((machines["start_row"][-1] + 1, tabulated), np.float32),
-    )
-
-
-def sample_state() -> SequenceState:
-    """A state of the types that every state has, to compile the kernels with."""
-    return new_state(
-        SequenceProblem(Instance([Product("A", 1, 1)], 1, objective="tardiness")), np.ones(1, _I), new_rng(0)
-    )
-
-
-def copy_state(state: SequenceState, rng: RngState) -> SequenceState:
-    """Another state, for another thread."""
-    own = {name: getattr(state, name).copy() for name in state._fields[:_OWN_ARRAYS]}
-    return state._replace(**own)._replace(rng=rng)
-
-
-def _products(problem: SequenceProblem, labels: Ints) -> Records:
-    products = np.zeros(problem.product_count, PRODUCT)
-    for name in ("due", "weight", "size", "release"):
-        products[name] = getattr(problem, name)
-    products["labels"], products["first"] = labels, np.cumsum(labels) - labels
-    products["first_route"] = [routes.start for routes in problem.routes_of]
-    products["routes"] = [len(routes) for routes in problem.routes_of]
-    on_time = {due: last_finish_by(problem, due) for due in set(problem.due)}
-    products["on_time"] = [on_time[due] for due in problem.due]
-    return products
-
-
-def last_finish_by(problem: SequenceProblem, due: int) -> int:
-    """The last finish that is not after the moment `due`."""
-    if not 0 <= due < FOR_EVER:
-        return NONE if due < 0 else NEVER
-    position = problem.calendar.position(due)
-    return 2 * position + (problem.calendar.start_moment(position) <= due)
-
-
-def _machines(problem: SequenceProblem) -> Records:
-    machines = np.zeros(problem.machine_count, MACHINE)
-    for name in ("ready", "mounted", "free_start"):
-        machines[name] = getattr(problem, name)
-    machines["head"] = NONE
-    for name, lists in (("closed", problem.closed), ("rule", problem.rules_on)):
-        ends = list(accumulate(map(len, lists), initial=0))
-        machines[f"first_{name}"], machines[f"end_{name}"] = ends[:-1], ends[1:]
-    return machines
-
-
-def _molds(problem: SequenceProblem) -> tuple[Records, Ints]:
-    molds = np.zeros(len(problem.mold_names), MOLD)
-    molds["available"], molds["holder"] = problem.mold_free, NONE
-    for m, mold in enumerate(problem.mounted):
-        if mold != NO_MOLD:
-            molds["holder"][mold] = m
-    pairs = np.unique([route.mold * problem.product_count + route.product for route in problem.routes])
-    mold_of, users = np.divmod(pairs, problem.product_count)
-    molds["first_user"] = np.searchsorted(mold_of, np.arange(len(molds)))
-    molds["end_user"] = np.searchsorted(mold_of, np.arange(len(molds)), side="right")
-    return molds, users
-
-
-def _machine_sets(problem: SequenceProblem) -> tuple[Ints, Ints]:
-    sizes = np.array([len(machines) for machines in problem.machine_sets], _I)
-    members = np.concatenate(problem.machine_sets)
-    rows = np.zeros((len(sizes), 3 + problem.machine_count // 64), _I)
-    rows[:, 0], rows[:, 1] = np.cumsum(sizes) - sizes, np.cumsum(sizes)
-    np.bitwise_or.at(rows, (np.repeat(np.arange(len(sizes)), sizes), 2 + members // 64), 1 << members % 64)
-    return rows, members
-
-
-def _control(problem: SequenceProblem) -> Records:
-    control = np.zeros(1, CONTROL)
-    for name in ("linked", "by_tardiness", "free_split", "frozen_end", "frozen_tardiness"):
-        control[name] = getattr(problem, name)
-    control["limit"] = min(problem.calendar.limit, FOR_EVER // 2)
-    return control

@@ -3,112 +3,87 @@
 As for an insertion, the `pressure` behind each block first gives a lower bound on the price.
 """
 
-from typing import Any
-
-from mold_ls.solvers.dega.sequences.insertion import added_lateness, load_price, quick_machine
-from mold_ls.solvers.dega.sequences.places import place_at, shifted
-from mold_ls.solvers.dega.sequences.state import NEVER, NONE, Records, SequenceState, Table
-from mold_ls.solvers.dega.sequences.tables import row_after
-from mold_ls.solvers.jit.decorators import inline, routine
+from mold_ls.solvers.dega.sequences.prices import added_lateness, delay_price, load_price, load_terms, quick_machine
+from mold_ls.solvers.dega.sequences.state import NONE, Records, SequenceState, Table
+from mold_ls.solvers.jit.decorators import inline
 from mold_ls.solvers.jit.rng import RngState, randrange, uniform
 
 _TAILS, _SINGLES, _LONGEST_BLOCK = 0.06, 0.5, 4
 _NEAR, _FAR = 3, 24
 _TOO_LONG = 2.0**90
+_TRADES_PER_WORK = 3
 
 
 @inline
 def priced_swap(state: SequenceState, first: int, threshold: float) -> tuple[int, int, int]:
     """The last label of the block from `first` on, and the first and last of the other block, or NONE."""
-    lots, products, rng, control = state.lots, state.products, state.rng, state.control[0]
-    times, running_times, m = state.changeover_times, state.running_times, lots[first]["machine"]
-    to = quick_machine(running_times, rng, first)
-    source, target, draw = state.machines[m], state.machines[to], uniform(rng)
-    more, other_more = (NEVER, NEVER) if draw < _TAILS and to != m else (_extra(rng, draw), _extra(rng, draw))
-    last, reach = _block_end(lots, first, more), _FAR if more == other_more == 0 and randrange(rng, 2) else _NEAR
-    right, start = lots[last]["next"], lots[first]["end"] - lots[first]["work"] - lots[first]["changeover"]
-    if to == m:
-        before = right
-        if right == NONE:
-            return last, NONE, NONE
-    else:
-        before = shifted(lots, target["head"], place_at(lots, target["head"], start), -reach)
-    other = target["head"] if before == NONE else lots[before]["next"]
-    chosen, chosen_last, choices = NONE, NONE, 0
-    for _ in range(2 * reach + 1):
-        if other == NONE:
-            break
-        other_last = _block_end(lots, other, other_more)
-        other_right = lots[other_last]["next"]
-        shift, added, late = _replace(lots, products, times, running_times, source, first, last, other, other_last, 0.0)
-        offset = shift * (to == m)
+    times, running_times, rng, control = state.changeover_times, state.running_times, state.rng, state.control[0]
+    m, to, draw = state.lots[first]["machine"], quick_machine(running_times, rng, first), uniform(rng)
+    source, target, own, other = state.machines[m], state.machines[to], state.sequences[m], state.sequences[to]
+    own_load, other_load = load_terms(control, source), load_terms(control, target)
+    tail, other_tail = source["count"] + 1, target["count"] + 1
+    size, other_size = (tail, other_tail) if draw < _TAILS and to != m else (_size(rng, draw), _size(rng, draw))
+    begin, reach = state.lots[first]["rank"] + 1, _FAR if size == other_size == 1 and randrange(rng, 2) else _NEAR
+    end, reach = min(begin + size, tail), _FAR if len(state.machines) == 1 else reach
+    low = end + 1 if to == m else max(_entry_at(other, other_tail, own[begin - 1]["end"]) - reach, 1)
+    high, chosen, choices = min(low + 2 * reach + 1, other_tail), NONE, 0
+    for k in range(low, high):
+        other_end = min(k + other_size, other_tail)
+        shift, added, late = _replace(
+            times, running_times, m, source["first_row"], own, begin, end, other, k, other_end, 0.0
+        )
+        offset, stop = (shift, k) if to == m else (0.0, tail)
         other_shift, other_added, other_late = _replace(
-            lots, products, times, running_times, target, other, other_last, first, last, offset
+            times, running_times, to, target["first_row"], other, k, other_end, own, begin, end, offset
         )
-        price = control["changeover_time_weight"] * (added + other_added) + control["tardiness_weight"] * (
-            late + other_late
-        )
-        price += load_price(control, target, other_shift) + load_price(control, source, shift - offset)
-        stop = other if to == m else NONE
-        behind = shift * (_pressure(lots, right) - _pressure(lots, stop)) + other_shift * _pressure(lots, other_right)
-        control["work_done"] += 1
-        if shift + other_shift < _TOO_LONG and price + control["tardiness_weight"] * behind <= threshold:
-            behind = _delay(lots, products, right, stop, shift) + _delay(lots, products, other_right, NONE, other_shift)
+        price = control["changeover_time_weight"] * (added + other_added) + late + other_late
+        price += load_price(other_load, other_shift) + load_price(own_load, shift - offset)
+        between = own[end]["pressure"] - own[stop]["pressure"] * (stop < own[end]["next_wait"])
+        least = price + shift * between + other_shift * other[other_end]["pressure"]
+        if shift + other_shift < _TOO_LONG and least <= threshold:
             control["work_done"] += 1
-            if price + control["tardiness_weight"] * behind <= threshold:
+            price += delay_price(own, end, stop, shift) + delay_price(other, other_end, other_tail, other_shift)
+            if price <= threshold:
                 choices += 1
-                chosen, chosen_last = (other, other_last) if randrange(rng, choices) == 0 else (chosen, chosen_last)
-        other = lots[other]["next"]
-    return last, chosen, chosen_last
+                chosen = k if randrange(rng, choices) == 0 else chosen
+    control["work_done"] += max(high - low, 0) // _TRADES_PER_WORK
+    if chosen == NONE:
+        return first, NONE, NONE
+    other_last = other[min(chosen + other_size, other_tail) - 1]
+    return own[end - 1]["label"], other[chosen]["label"], other_last["label"]
 
 
 @inline
-def _extra(rng: RngState, draw: float) -> int:
-    return 0 if draw > 1 - _SINGLES else randrange(rng, 1 + randrange(rng, _LONGEST_BLOCK))
+def _size(rng: RngState, draw: float) -> int:
+    return 1 if draw > 1 - _SINGLES else 1 + randrange(rng, 1 + randrange(rng, _LONGEST_BLOCK))
 
 
 @inline
-def _block_end(lots: Records, last: int, more: int) -> int:
-    while more and lots[last]["next"] != NONE:
-        last, more = lots[last]["next"], more - 1
-    return last
-
-
-@inline
-def _pressure(lots: Records, label: int) -> int:
-    return 0 if label == NONE else int(lots[label]["pressure"])
+def _entry_at(sequence: Records, tail: int, time: float) -> int:
+    """The first that ends after this time, or `tail`."""
+    low, high = 1, tail
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if sequence[middle]["end"] <= time else (low, middle)
+    return low
 
 
 @inline
 def _replace(
-    lots: Records, products: Records, times: Table, running_times: Table, machine: Any,
-    first: int, last: int, label: int, new_last: int, offset: float,
+    times: Table, running_times: Table, m: int, first_row: int, sequence: Records, begin: int, end: int,
+    new: Records, new_begin: int, new_end: int, offset: float,
 ) -> tuple[float, float, float]:  # fmt: skip
-    """Put the block from `label` to `new_last` in place of that from `first` to `last`, which starts `offset` later.
+    """Put a block of `new` in the place of one of machine `m`'s `sequence`, which starts `offset` later.
 
     Returns:
         The shift of what follows, the added changeover time, and what the new block adds to its own lateness.
     """
-    m, row, right = lots[first]["machine"], row_after(machine, lots[first]["previous"]), lots[last]["next"]
-    time = offset + lots[first]["end"] - lots[first]["work"] - lots[first]["changeover"]
-    added, late = 0.0, 0.0
-    while True:
-        time += times[row, label] + running_times[label, m]
-        added += times[row, label] - lots[label]["changeover"]
-        late += added_lateness(products[label], lots[label]["end"], time)
-        row = machine["first_row"] + label
-        if label == new_last:
-            break
-        label = lots[label]["next"]
-    closing = 0.0 if right == NONE else times[row, right] - lots[right]["changeover"]
-    return time + closing - lots[last]["end"], added + closing, late
-
-
-@routine
-def _delay(lots: Records, products: Records, label: int, stop: int, shift: float) -> float:
-    """What a shift adds to the lateness of the sub-lots from `label` up to `stop`."""
-    late = 0.0
-    while label != stop:
-        late += added_lateness(products[label], lots[label]["end"], lots[label]["end"] + shift)
-        label = lots[label]["next"]
-    return late
+    row, time, added, late = int(sequence[begin - 1]["row"]), offset + sequence[begin - 1]["end"], 0.0, 0.0
+    for k in range(new_begin, new_end):
+        entry = new[k]
+        changeover = times[row, entry["column"]]
+        time += changeover + running_times[entry["column"], m]
+        added, late = added + changeover - entry["changeover"], late + added_lateness(entry, time - entry["end"])
+        row = first_row + entry["column"]
+    closing = times[row, sequence[end]["column"]] - sequence[end]["changeover"]
+    return time + closing - sequence[end - 1]["end"], added + closing, late

@@ -3,13 +3,11 @@
 A label is then its product's number. The tables only choose the moves that are timed, so floats are exact enough.
 """
 
-from typing import Any
-
 import numpy as np
 
 from mold_ls.solvers.dega.sequences.shop_rules import changeover_between, route_on, work_of
 from mold_ls.solvers.dega.sequences.state import NONE, SequenceState
-from mold_ls.solvers.jit.decorators import inline, kernel
+from mold_ls.solvers.jit.decorators import kernel, routine
 
 UNFIT = np.float32(2.0**100)
 """The running time on a machine that the mold does not fit."""
@@ -30,10 +28,29 @@ def fill_tables(state: SequenceState) -> None:
             for before in range(NONE, len(products) * is_first_of_its_kind):
                 previous = len(routes) + m if before == NONE else products[before]["first_route"]
                 time = changeover_between(state.rules, routes, machine, previous, route)
-                state.changeover_times[row_after(machine, before), p] = time
+                row = machine["start_row"] if before == NONE else machine["first_row"] + before
+                state.changeover_times[row, p] = time
 
 
-@inline
-def row_after(machine: Any, label: int) -> int:
-    """The row of `changeover_times` for what follows this label on the machine, or its start if that is NONE."""
-    return int(machine["start_row"] if label == NONE else machine["first_row"] + label)
+@routine
+def fill_sequence(state: SequenceState, m: int) -> None:
+    """Bring the machine's row of `sequences` up to date."""
+    machine, sequence, by_lateness = state.machines[m], state.sequences[m], state.control[0]["tardiness_weight"]
+    sequence[0]["label"], sequence[0]["row"], sequence[0]["end"] = NONE, machine["start_row"], machine["ready"]
+    label, tail, busy = machine["head"], machine["count"] + 1, 0.0
+    for k in range(1, tail):
+        entry, lot, product = sequence[k], state.lots[label], state.products[label]
+        busy += lot["changeover"] + lot["work"]
+        entry["label"], entry["column"], entry["row"] = label, label, machine["first_row"] + label
+        entry["end"], entry["changeover"], entry["busy"] = lot["end"], lot["changeover"], busy
+        entry["slack"], entry["weight"] = (product["on_time"] >> 1) - lot["end"], by_lateness * product["weight"]
+        entry["next_wait"] = k if 0 < lot["release"] == lot["end"] - lot["work"] else tail
+        label = lot["next"]
+    entry, next_wait, pressure = sequence[tail], tail, 0.0
+    entry["column"], entry["next_wait"] = len(state.products), tail
+    entry["changeover"], entry["weight"], entry["pressure"] = 0.0, 0.0, 0.0
+    for k in range(tail - 1, 0, -1):
+        entry = sequence[k]
+        next_wait = min(next_wait, entry["next_wait"])
+        pressure = 0.0 if next_wait == k else pressure + entry["weight"] * (entry["slack"] < 0)
+        entry["next_wait"], entry["pressure"] = next_wait, pressure

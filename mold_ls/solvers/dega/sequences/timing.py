@@ -179,10 +179,8 @@ def accept_timing(state: SequenceState) -> None:
 
 
 @routine
-def resynchronise(state: SequenceState) -> None:
-    """Time the plan in full after moves that were accepted on their estimates, and note the waits for crews."""
-    time_all(state)
-    accept_timing(state)
+def note_crew_waits(state: SequenceState) -> None:
+    """After a full timing: what a sub-lot is taken to wait for a crew in the untimed moves that follow."""
     control, waited, mounts = state.control[0], 0.0, 1
     for m in range(len(state.machines)):
         machine = state.machines[m]
@@ -202,10 +200,10 @@ def resynchronise(state: SequenceState) -> None:
 @routine
 def _take_over(lots: Records, products: Records, machine: Any) -> None:
     """Bring up to date what the moves know of a machine's sequence."""
-    machine["finish"], machine["tail"], label, rank = machine["trial_finish"], NONE, machine["head"], 0
+    machine["finish"], last, label, rank = machine["trial_finish"], NONE, machine["head"], 0
     while label != NONE:
-        lots[label]["rank"], machine["tail"], label, rank = rank, label, lots[label]["next"], rank + 1
-    label, pressure = machine["tail"], 0
+        lots[label]["rank"], last, label, rank = rank, label, lots[label]["next"], rank + 1
+    machine["count"], label, pressure = rank, last, 0
     while label != NONE:
         lot = lots[label]
         product = products[lot["product"]]
