@@ -3,6 +3,7 @@
 import math
 from enum import Enum, auto
 from random import Random
+from typing import NamedTuple
 
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.solvers.dega.budget import ALL_MOVES
@@ -16,8 +17,6 @@ _PROBING_SHARE, _FOUNDING_SHARE = 0.03, 0.4
 _LATE = 0.65
 _PROBING_HEAT = 0.3
 _LEAST_MOVES = 4_000
-# Founders are annealed for longer where the budget allows it, up to this many times.
-_LONGEST_FOUNDING = 4
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 4, 50
 # A population takes the longer to settle the larger it is. So it grows with the root of the number of children.
 _POPULATION_FACTOR = 0.7
@@ -36,6 +35,17 @@ class Phase(Enum):
     """All that is left of the budget in one run: it is too little to found a population, or none is wanted."""
 
 
+class _Effort(NamedTuple):
+    """What the trials of one kind of shop need."""
+
+    founder_moves: int
+    child_moves: int
+    child_heats: tuple[float, float]
+    """The range from which a child's heat is drawn."""
+    longest_founding: int
+    """Where the budget allows it, a founder gets up to this many times its moves."""
+
+
 class Pacing:
     """Decides on each trial's `phase`, moves and heat.
 
@@ -47,9 +57,9 @@ class Pacing:
     def __init__(self, search: SequenceSearch, population: int | None) -> None:
         self._search, self._began, self._given = search, search.clock(), population
         self._first_moves = _FIRST_MOVES_PER_PRODUCT * search.problem.product_count
-        founder, child, self._child_heats = _effort(search.problem)
+        founder, child, self._child_heats, self._longest_founding = _effort(search.problem)
         self._founder_moves, self._child_moves = max(_LEAST_MOVES, founder), max(_LEAST_MOVES, child)
-        self._founders = 0
+        self._trials_since_probing = 0
         self.phase, self.population = Phase.PROBING, population or _SMALLEST_POPULATION
 
     def next_moves(self, moves_so_far: int) -> int:
@@ -64,8 +74,8 @@ class Pacing:
             self._choose_population(left * self._search.options.workers)
         if self.phase is Phase.SINGLE:
             return ALL_MOVES
-        self._founders += 1
-        founding = self._founders <= self.population and progress < _LATE
+        self._trials_since_probing += 1
+        founding = self._trials_since_probing <= self.population and progress < _LATE
         self.phase = Phase.FOUNDING if founding else Phase.BREEDING
         return self._founder_moves if founding else self._child_moves
 
@@ -89,19 +99,17 @@ class Pacing:
         self.phase = Phase.SINGLE if single else Phase.FOUNDING
         suitable = min(affordable, _POPULATION_FACTOR * math.sqrt(moves_left / self._child_moves), _LARGEST_POPULATION)
         self.population = self._given or max(_SMALLEST_POPULATION, int(suitable))
-        self._founder_moves = int(self._founder_moves * min(max(affordable / self.population, 1), _LONGEST_FOUNDING))
+        longer = min(max(affordable / self.population, 1), self._longest_founding)
+        self._founder_moves = int(self._founder_moves * longer)
 
 
-def _effort(problem: SequenceProblem) -> tuple[int, int, tuple[float, float]]:
-    """The moves of a founder and of a child, and the range of a child's heat.
-
-    A crossover upsets the machines' balance and the molds' turns, so the more those matter, the more mending it needs.
-    """
+def _effort(problem: SequenceProblem) -> _Effort:
+    """A crossover upsets the machines' balance and the molds' turns. The more those matter, the more mending it needs."""
     products, machines = problem.product_count, problem.machine_count
     if not problem.by_tardiness and machines > 1:
-        return min(1_000, 10 * products) * products**2, 200 * products**2, (0.15, 0.7)
+        return _Effort(min(1_000, 10 * products) * products**2, 200 * products**2, (0.15, 0.7), 4)
     if prices_moves(problem) and problem.instance.changeover_rules:
-        return 50 * products**2, 600 * products, (0.02, 0.3)
+        return _Effort(6 * products**2, 85 * products, (0.02, 0.3), 1)
     if prices_moves(problem):
-        return 8 * products**2, 300 * products, (0.012, 0.3)
-    return max(2_500, (25 + 7 * machines) * products) * products, 1_500 * products, (0.05, 0.6)
+        return _Effort(4 * products**2, 120 * products, (0.012, 0.15), 1)
+    return _Effort(max(2_500, (25 + 7 * machines) * products) * products, 1_500 * products, (0.05, 0.6), 4)
