@@ -1,7 +1,8 @@
 """The population over sequences: who survives, who breeds, and how.
 
-Survivors must differ from each other, by less and less as the search goes on. The operators are the paper's, applied
-to the labels in the order of time, so that a child takes a stretch of time from one parent and the rest from the other.
+Survivors must differ from each other, by less and less as the search goes on. The operators work on the labels in
+the order of time, so that a child takes a stretch of time from one parent and the rest from the other. The stretch is
+either put in whole or, as in the paper's order crossover, into the places of the labels that it replaces.
 """
 
 from bisect import insort
@@ -20,7 +21,8 @@ from mold_ls.solvers.jit.rng import new_rng
 
 _SCALE, _GENES_CROSSED = 0.6, 2
 _MUTATION_RATE = 0.3
-_FIRST_DISTANCE = 0.3
+# The share of the products in whose predecessors two survivors must differ when the search begins.
+_FIRST_DISTANCE = 0.5
 _STRETCH, _WHOLE_RATE, _OUTSIDE_RATE = (0.2, 0.7), 0.5, 0.5
 
 
