@@ -68,6 +68,16 @@ AT_ONCE = 0.05
 WHOLE, ALONE = "the whole dega", "its local search alone"
 _EVOLUTION = {WHOLE: {}, ALONE: {"population": 1} | dict.fromkeys(PARTS["all three evolutionary operators"], False)}
 
+
+def _whole_and_alone(*samples: tuple[str, float, int, int]) -> list[Experiment]:
+    """Each sample is a suite, a time limit, the step between its instances, and the number of seeds."""
+    return [
+        Experiment(suite, "dega", limit, every=every, label=label, settings=settings, runs=seeds)
+        for suite, limit, every, seeds in samples
+        for label, settings in _EVOLUTION.items()
+    ]
+
+
 _TIMED_SECTIONS = {
     "timed-books": [
         Experiment(BOOKS["small"], "auto", 10),
@@ -82,21 +92,15 @@ _TIMED_SECTIONS = {
         *(Experiment(suite, "manual", 10) for suite in (*TIMED_PUBLIC, QUARTER)),
     ],
     "timed-scale": [Experiment(TWENTY_THOUSAND, "dega", 60, memory=True), Experiment(TWENTY_THOUSAND, "manual", 60)],
-    "timed-evolution": [
-        Experiment(suite, "dega", limit, every=every, label=label, settings=settings, runs=seeds)
-        for suite, limit, every, seeds in (
-            ("wtsds", 1, 4, 3),
-            ("vallada", 1, 2, 3),
-            (BOOKS["medium"], 1, 1, 4),
-            (BOOKS["large"], 1, 1, 4),
-            *((tier, 0.25, 1, 2) for tier in PART_TIERS),
-        )
-        for label, settings in _EVOLUTION.items()
-    ],
-    "timed-evolution-long": [
-        Experiment("wtsds", "dega", 5, every=4, label=label, settings=settings, runs=2)
-        for label, settings in _EVOLUTION.items()
-    ],
+    "timed-evolution": _whole_and_alone(
+        ("wtsds", 1, 2, 3),
+        ("parallel_wt", 1, 1, 3),
+        ("vallada", 1, 2, 3),
+        (BOOKS["medium"], 2, 1, 6),
+        (BOOKS["large"], 1, 1, 4),
+        *((tier, 0.25, 1, 2) for tier in PART_TIERS),
+    ),
+    "timed-evolution-long": _whole_and_alone(("wtsds", 5, 4, 3), ("vallada", 10, 2, 2), (BOOKS["large"], 10, 1, 2)),
     "timed-pyjobshop": [
         *(Experiment(suite, "dega", AT_ONCE) for suite in TIMED_PUBLIC),
         *(Experiment(suite, "timed PyJobShop", 10, every=4, label="PyJobShop") for suite in TIMED_PUBLIC),

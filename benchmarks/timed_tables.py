@@ -129,7 +129,7 @@ def _evolution(runs: pd.DataFrame) -> str:
         # Values of different suites have different units, and cannot be summed.
         sides = (group, group.assign(value=group.value_alone))
         excesses = [_excess(side) if group.suite.nunique() == 1 else "" for side in sides]
-        limits = " and ".join(f"{limit:g} s" for limit in sorted(set(group.limit)))
+        limits = " to ".join(f"{limit:g} s" for limit in sorted({group.limit.min(), group.limit.max()}))
         rows.append((suite, limits, counts, f"{sign_test(better, worse):.2g}", *excesses))
     return table(("Suite", "Limit", "Better : worse : equal", "p", "Excess, whole", "Excess, alone"), rows)
 
