@@ -104,7 +104,7 @@ class Pacing:
 
 
 def _effort(problem: SequenceProblem) -> _Effort:
-    """A crossover upsets the machines' balance and the molds' turns. The more those matter, the more mending it needs."""
+    """The more the machines' balance and the molds' turns matter, the more mending a crossover needs."""
     products, machines = problem.product_count, problem.machine_count
     if not problem.by_tardiness and machines > 1:
         return _Effort(min(1_000, 10 * products) * products**2, 200 * products**2, (0.15, 0.7), 4)
