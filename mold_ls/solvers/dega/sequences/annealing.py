@@ -16,6 +16,8 @@ _HOT, _HOT_PER_PRESSURE, _COLD, _COLD_WITHOUT_CHANGEOVERS = 0.15, 0.09, 0.04, 0.
 _MAKESPAN_HOT, _MAKESPAN_COLD = 0.15, 0.15
 _LEAST_FALL = 3
 _CHANGEOVER_WEIGHTS, _LOAD_WEIGHTS = (0.1, 0.6), (0.3, 1.0)
+# In a large shop with linked machines, plans end less late when changeover time counts for more.
+_LARGE_SHOP, _LARGE_CHANGEOVER_WEIGHTS = 100, (0.4, 1.2)
 # Changeovers that are a smaller share of the machines' time do not shape a plan.
 _SHORT_CHANGEOVERS = 0.02
 # From this size on, timing every move in full costs more than it brings, until the run has nearly cooled.
@@ -49,9 +51,10 @@ class AnnealingScales:
             pressure = float(state.lots["pressure"][state.lots["machine"] != NONE].mean()) / self._weight
             scale = self._duration * (_HOT + _HOT_PER_PRESSURE * pressure)
             cold = _COLD if self._changeovers_matter else _COLD_WITHOUT_CHANGEOVERS
+            large = self._problem.linked and self._problem.product_count >= _LARGE_SHOP
             settings = self._moves(random, heat * scale, cold * scale)._replace(
                 tardiness_weight=1 / self._weight,
-                changeover_time_weight=between(random, *_CHANGEOVER_WEIGHTS),
+                changeover_time_weight=between(random, *(_LARGE_CHANGEOVER_WEIGHTS if large else _CHANGEOVER_WEIGHTS)),
                 excess_weight=100.0,
             )
         else:
