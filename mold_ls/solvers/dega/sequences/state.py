@@ -87,7 +87,7 @@ MACHINE = np.dtype(
         ("anchor", _I),  # The last label before anything that the trial changed, or NONE.
         ("pending", _I),  # The labels after the anchor that the trial has saved.
         ("cursor", _I),  # During a full timing: its next label, when it is free, and its last mold.
-        ("free", _I),
+        ("free", _I),  # `arrange` uses this and `cursor` too, for a rough end and the last label put there.
         ("last_mold", _I),
         ("crew_wait", _I),  # That of its first sub-lot in the last full timing.
         ("ready", _I),
