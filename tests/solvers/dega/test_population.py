@@ -1,33 +1,29 @@
-from random import Random
+from itertools import pairwise
 
 import numpy as np
 import pytest
+from sequence_helpers import alike_shop, anneal, local_search, machine_orders
 
 import mold_ls as ml
-from mold_ls.core.sequence_problem import SequenceProblem
-from mold_ls.solvers.dega.sequences.annealing import AnnealingScales
-from mold_ls.solvers.dega.sequences.filling import label_counts, new_state
-from mold_ls.solvers.dega.sequences.local_search import LocalSearch
 from mold_ls.solvers.dega.sequences.population import Population
 from mold_ls.solvers.dega.sequences.state import NONE
 from mold_ls.solvers.dega.settings import Settings
-from mold_ls.solvers.due_date_rule import due_date_plan
-from mold_ls.solvers.jit.rng import new_rng
 
 CROSSOVER_ALONE = Settings(differential_evolution=False, mutation=False)
 
 
-def annealed(count):
-    """A population of plans that are annealed afresh, for a book that splits orders, and each label's product."""
-    problem = SequenceProblem(ml.generate(30, 12, 2, kind="book"))
-    search = LocalSearch(problem, new_state(problem, label_counts(problem, np.ones(1, np.int64)), new_rng(0)))
-    first = search.individual(due_date_plan(problem))
-    scales = AnnealingScales(problem, search.state, Settings())
+def founded(shop, count):
+    """A population of plans that are annealed afresh, with its problem and local search."""
+    problem, search, first = local_search(shop)
     population = Population(problem, search.state, CROSSOVER_ALONE, 0)
     for seed in range(count):
-        search.start(first.child())
-        list(search.run(5_000, scales.draw(Random(seed), 1.0, search.state), 0, np.zeros(1, np.int64), 5_000))
-        population.add(search.best())
+        population.add(anneal(problem, search, first, 5_000, seed))
+    return population, problem, search
+
+
+def annealed(count):
+    """Such a population for a book that splits orders, and each label's product."""
+    population, _, search = founded(ml.generate(30, 12, 2, kind="book"), count)
     return population, search.state.lots["product"].copy()
 
 
@@ -73,3 +69,45 @@ def test_selection_prefers_a_different_plan_to_a_copy_of_the_best():
     assert population.members[-1] is other
     population.select(2, 0.0)
     assert population.members == [best, other]
+
+
+def neighbours(problem, plan):
+    orders = machine_orders(problem, plan)
+    return {pair for m, products in enumerate(orders) for pair in pairwise([f"M{m}", *products])}
+
+
+@pytest.mark.parametrize("machines", [1, 3])
+def test_edge_assembly_takes_nearly_every_changeover_from_one_parent_or_the_other(machines, monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._EDGE_RATE", 1)
+    monkeypatch.setattr(Population, "_cross", lambda *_: pytest.fail("no child was assembled"))
+    population, problem, search = founded(alike_shop(1, 60, machines), 2)
+    first, second = (neighbours(problem, member) for member in population.members)
+    mixed, new = 0, []
+    for child in (population.breed() for _ in range(30)):
+        assert sorted(child.order) == list(range(60))
+        search.start(child)
+        pairs = neighbours(problem, search.best())
+        mixed += bool(pairs & (first - second) and pairs & (second - first))
+        new.append(len(pairs - first - second))
+    assert mixed > 25 and 0 < max(new) <= 10
+
+
+def test_edge_assembly_leaves_parents_that_are_the_same_to_the_other_crossover(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._EDGE_RATE", 1)
+    population, _, _ = founded(alike_shop(1, 20, 2), 1)
+    (parent,) = population.members
+    population.add(type(parent)(**vars(parent)))
+    child = population.breed()
+    assert (child.genes == parent.genes).all() and sorted(child.order) == list(range(20))
+
+
+def test_parents_that_differ_only_in_the_names_of_alike_machines_have_a_child_that_is_as_good():
+    population, _, search = founded(alike_shop(2, 40, 3, changeovers=False), 1)
+    (parent,) = population.members
+    renamed = parent.child()
+    renamed.genes["machine"] = (renamed.genes["machine"] + 1) % 3
+    search.start(renamed)
+    population.add(search.best())
+    for _ in range(20):
+        search.start(population.breed())
+        assert search.best_score.value <= parent.score.value

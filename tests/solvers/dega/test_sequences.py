@@ -5,57 +5,21 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from sequence_helpers import alike_shop, local_search, separate_shop
 from timed_brute_force import best, known_cases, random_shop, ranked
 
 import mold_ls as ml
 from mold_ls.core.sequence import score
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.solvers.dega.sequences.annealing import AnnealingScales
-from mold_ls.solvers.dega.sequences.filling import label_counts, new_state
 from mold_ls.solvers.dega.sequences.insertion import NO_PLACE, priced_place
-from mold_ls.solvers.dega.sequences.local_search import LocalSearch
 from mold_ls.solvers.dega.sequences.pacing import Pacing
-from mold_ls.solvers.dega.sequences.tables import fill_tables
 from mold_ls.solvers.dega.settings import Settings
-from mold_ls.solvers.due_date_rule import due_date_plan
 from mold_ls.solvers.jit.groups import prices_moves
-from mold_ls.solvers.jit.rng import new_rng
 
 
 def dega(shop, iterations=200, **options):
     return ml.solve(shop, "dega", iterations=iterations, **{"workers": 1} | options)
-
-
-def separate_shop(seed, count, machines, objective="tardiness"):
-    """Machines of different speeds, with changeovers that depend on the sequence, and nothing that links them."""
-    draw = random.Random(seed)
-    names, park = [f"J{n}" for n in range(count)], [f"M{m}" for m in range(machines)]
-    products = [
-        ml.Product(
-            name,
-            1,
-            1,
-            due=draw.randint(0, 30 * count // machines),
-            weight=draw.randint(0, 5),
-            routes=[ml.Route(name, [m], draw.randint(1, 40)) for m in draw.sample(park, draw.randint(1, machines))],
-        )
-        for name in names
-    ]
-    rules = [
-        ml.ChangeoverRule("product", 5, {a: {b: draw.randint(0, 30) for b in names if a != b} for a in names}, [m])
-        for m in park
-    ]
-    return ml.Instance(
-        products, [ml.Machine(m, mounted="old") for m in park], objective=objective, changeover_rules=rules
-    )
-
-
-def local_search(shop):
-    problem = SequenceProblem(shop)
-    search = LocalSearch(problem, new_state(problem, label_counts(problem, np.ones(1, np.int64)), new_rng(0)))
-    if prices_moves(problem):
-        fill_tables(search.state)
-    return problem, search, search.individual(due_date_plan(problem))
 
 
 def test_reaches_every_known_optimum():
@@ -80,7 +44,19 @@ def test_priced_moves_agree_with_brute_force(seed, objective):
     assert dega(shop).value == best(shop)[0]
 
 
+@pytest.mark.parametrize("waits", [False, True])
+@pytest.mark.parametrize("changeovers", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_alike_machines_agree_with_brute_force(seed, changeovers, waits):
+    shop = alike_shop(seed, 5, 1 + seed % 2, changeovers, waits)
+    assert prices_moves(SequenceProblem(shop))
+    assert dega(shop, 1_000).value == best(shop)[0]
+
+
 SHOPS = {
+    "alike": alike_shop(1, 40, 3),
+    "alike, with waits": alike_shop(2, 40, 3, waits=True),
+    "alike, without changeovers": alike_shop(3, 40, 3, changeovers=False),
     "separate": separate_shop(1, 40, 3),
     "separate, by makespan": separate_shop(2, 40, 4, "makespan"),
     "book": ml.generate(40, 5, 1, kind="book"),
@@ -95,7 +71,7 @@ def test_the_kernels_know_their_plans_true_score_and_beat_the_due_date_rule(shop
     problem, search, first = local_search(shop)
     search.start(first.child())
     settings = AnnealingScales(problem, search.state, Settings()).draw(random.Random(0), 0.3, search.state)
-    for _ in search.run(60_000, settings, 0, np.zeros(1, np.int64), 10_000):
+    for _ in search.run(60_000, settings, 0, np.zeros(1, np.int64), 1_000):
         assert search.best_score[:3] == score(problem, search.best())[:3]
     assert search.best_score.value < first.score.value
 
@@ -115,9 +91,10 @@ def test_no_place_is_offered_that_cannot_pass_the_threshold():
     assert set(places[-1e9]) == {NO_PLACE} < set(places[1e9]) | {NO_PLACE}
 
 
+@pytest.mark.parametrize("name", ["separate", "alike", "alike, without changeovers"])
 @pytest.mark.parametrize("workers", [1, 2])
-def test_a_seed_repeats_through_breeding(workers):
-    first, second = (dega(SHOPS["separate"], 800, workers=workers, seed=5) for _ in range(2))
+def test_a_seed_repeats_through_breeding(workers, name):
+    first, second = (dega(SHOPS[name], 1_500, workers=workers, seed=5) for _ in range(2))
     assert first.schedule == second.schedule
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mold_ls.core.problem import Ints
+from mold_ls.solvers.dega.sequences.cross_exchange import priced_cross_exchange
 from mold_ls.solvers.dega.sequences.edits import begin_trial, editable, finish_edits, undo
 from mold_ls.solvers.dega.sequences.exchange import exchange
 from mold_ls.solvers.dega.sequences.filling import sample_state
@@ -13,8 +14,8 @@ from mold_ls.solvers.dega.sequences.relocate import move_block, relocate
 from mold_ls.solvers.dega.sequences.state import NONE, TOUCHED, SequenceState
 from mold_ls.solvers.dega.sequences.steps import goes_on, keep_if_best, lot_to_move
 from mold_ls.solvers.dega.sequences.swap import priced_swap
-from mold_ls.solvers.dega.sequences.tables import fill_sequence, fill_tables
-from mold_ls.solvers.dega.sequences.timing import accept_estimate, estimate
+from mold_ls.solvers.dega.sequences.tables import fill_sequence, fill_tables, take_over
+from mold_ls.solvers.dega.sequences.timing import add_to_totals, estimate
 from mold_ls.solvers.jit.decorators import inline, kernel
 from mold_ls.solvers.jit.rng import uniform
 
@@ -23,8 +24,10 @@ from mold_ls.solvers.jit.rng import uniform
 def anneal_priced(state: SequenceState, moves: int, halt: Ints) -> None:
     """Go on until so many moves are made, the bound is met or another thread sets `halt[0]`."""
     control, rng = state.control[0], state.rng
+    # The last trial may have been undone, and what it timed must not be accepted.
+    begin_trial(editable(state))
     for m in range(len(state.machines)):
-        fill_sequence(state, m)
+        fill_sequence(state, m, NONE)
     while goes_on(control, moves, halt):
         begin_trial(editable(state))
         label, draw = lot_to_move(control, state.lots, state.products, state.machines, rng), uniform(rng)
@@ -33,7 +36,10 @@ def anneal_priced(state: SequenceState, moves: int, halt: Ints) -> None:
             first, last, to, before = priced_place(state, label, threshold)
             possible = before != NO_PLACE and _move(state, first, last, to, before)
         elif draw < control["insertion_share"] + control["swap_share"]:
-            last, other, other_last = priced_swap(state, label, threshold)
+            if uniform(rng) < control["cross_exchange_share"]:
+                last, other, other_last = priced_cross_exchange(state, label, threshold)
+            else:
+                last, other, other_last = priced_swap(state, label, threshold)
             m, vacated, target = state.lots[label]["machine"], state.lots[label]["previous"], state.lots[other]
             possible = (
                 other != NONE
@@ -47,9 +53,9 @@ def anneal_priced(state: SequenceState, moves: int, halt: Ints) -> None:
         if possible:
             finish_edits(state)
             if estimate(state) <= threshold:
-                accept_estimate(state)
+                add_to_totals(control)
                 for k in range(control["touched"]):
-                    fill_sequence(state, state.lists[TOUCHED, k])
+                    take_over(state, state.lists[TOUCHED, k])
                 keep_if_best(state)
                 continue
         undo(state)

@@ -11,8 +11,10 @@ from mold_ls.solvers.dega.settings import Settings
 
 _NEARLY_ZERO = 1e-9
 _FEW_PRODUCTS = 8
-# Temperatures are shares of a sub-lot's duration. A run cools to a share of the hottest, and always by some factor.
-_HOT, _HOT_PER_PRESSURE, _COLD, _COLD_WITHOUT_CHANGEOVERS = 0.15, 0.09, 0.04, 0.003
+_CROSS_EXCHANGE_SHARE = 0.5
+# The hottest temperature as a share of a sub-lot's duration, what each unit of pressure adds to that share, and the
+# share of the hottest to which a run cools. It always cools by some factor.
+_WITH_CHANGEOVERS, _WITHOUT_CHANGEOVERS = (0.15, 0.09, 0.04), (0.25, 0.024, 0.002)
 _MAKESPAN_HOT, _MAKESPAN_COLD = 0.15, 0.15
 _LEAST_FALL = 3
 _CHANGEOVER_WEIGHTS, _LOAD_WEIGHTS = (0.1, 0.6), (0.3, 1.0)
@@ -49,8 +51,8 @@ class AnnealingScales:
         if self._problem.by_tardiness:
             # A move delays the late sub-lots behind it, so the more there are, the more it changes the tardiness.
             pressure = float(state.lots["pressure"][state.lots["machine"] != NONE].mean()) / self._weight
-            scale = self._duration * (_HOT + _HOT_PER_PRESSURE * pressure)
-            cold = _COLD if self._changeovers_matter else _COLD_WITHOUT_CHANGEOVERS
+            hot, per_pressure, cold = _WITH_CHANGEOVERS if self._changeovers_matter else _WITHOUT_CHANGEOVERS
+            scale = self._duration * (hot + per_pressure * pressure)
             large = self._problem.linked and self._problem.product_count >= _LARGE_SHOP
             settings = self._moves(random, heat * scale, cold * scale)._replace(
                 tardiness_weight=1 / self._weight,
@@ -95,7 +97,7 @@ class AnnealingScales:
         elif not problem.by_tardiness:
             insertions, swaps, exchanges = (0.53, 0.15, 0.3) if problem.machine_count > 1 else (0.9, 0.08, 0.0)
         else:
-            insertions, swaps, exchanges = (0.86, 0.12, 0.0) if self._changeovers_matter else (0.3, 0.68, 0.0)
+            insertions, swaps, exchanges = (0.86, 0.12, 0.0) if self._changeovers_matter else (0.1, 0.6, 0.0)
         return AnnealingSettings(
             hot=hot * (between(random, 1, 10) if few else 1),
             cold=min(hot / _LEAST_FALL, cold),
@@ -105,6 +107,7 @@ class AnnealingScales:
             swap_share=swaps,
             exchange_share=exchanges,
             cut_share=0.7 * (self._changeovers_matter and problem.product_count > 10 * problem.machine_count),
+            cross_exchange_share=_CROSS_EXCHANGE_SHARE * (problem.machine_count > 1 and problem.by_tardiness),
             resplit_share=(0.2 if few else 0.08) * (self._splits and self._settings.resplit),
             reroute_share=0.03 * self._has_other_molds,
             bias_share=(0.1 if few else 0.03) * problem.linked,

@@ -4,6 +4,7 @@ import numpy as np
 
 from mold_ls.core.problem import Ints
 from mold_ls.solvers.dega import operators
+from mold_ls.solvers.dega.sequences.edge_assembly import SCRATCH_ROWS, assemble_edges
 from mold_ls.solvers.dega.sequences.edits import assign, begin_trial, editable, insert, set_changeover
 from mold_ls.solvers.dega.sequences.filling import sample_state
 from mold_ls.solvers.dega.sequences.resplit import equal_size
@@ -98,3 +99,5 @@ def warm_up() -> None:
     operators.repair_counts(one, one, one)
     operators.displace(zero, 0, 1, 0)
     operators.order_crossover(zero, zero, one)
+    successors = np.array([1, 0])
+    assemble_edges(state, successors, successors, zero, state.kept, np.zeros((SCRATCH_ROWS, 2), np.int64), state.rng)

@@ -31,6 +31,8 @@ _POLISH_ROUNDS, _POLISH_PATIENCE = 24, 5
 _POLISH_SHARE, _POLISH_LEAST_MOVES = 0.1, 200_000
 _POLISH_LEAST_SECONDS = 0.001
 _POLISH_SLICE = 5_000
+# Moves measure time here, and fewer than these would take no longer than the call of the kernel.
+_SHORTEST_SLICE = 1_000
 
 
 @dataclass
@@ -54,6 +56,7 @@ class _Trial:
     def improve(self, moves: int, bound: int, halt: Ints, slice_moves: int) -> Iterator[None]:
         self.local_search.start(self.child)
         annealing = self.annealing(self.local_search.state)
+        slice_moves = max(slice_moves, _SHORTEST_SLICE)
         return self.local_search.run(moves, annealing, bound, halt, slice_moves, _time_used(self.search))
 
     def best_plan(self) -> Individual:

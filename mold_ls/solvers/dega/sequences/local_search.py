@@ -61,6 +61,7 @@ class AnnealingSettings(NamedTuple):
     swap_share: float = 0.0
     exchange_share: float = 0.0
     cut_share: float = 0.0
+    cross_exchange_share: float = 0.0
     reroute_share: float = 0.0
     bias_share: float = 0.0
 

@@ -109,7 +109,7 @@ def _effort(problem: SequenceProblem) -> _Effort:
     if not problem.by_tardiness and machines > 1:
         return _Effort(min(1_000, 10 * products) * products**2, 200 * products**2, (0.15, 0.7), 4)
     if prices_moves(problem) and problem.instance.changeover_rules:
-        return _Effort(6 * products**2, 85 * products, (0.02, 0.3), 1)
+        return _Effort(6 * products**2, 55 * products, (0.02, 0.3), 1)
     if prices_moves(problem):
-        return _Effort(4 * products**2, 120 * products, (0.012, 0.15), 1)
+        return _Effort(8 * products**2, 160 * products, (0.05, 0.5), 1)
     return _Effort(max(2_500, (25 + 7 * machines) * products) * products, 1_500 * products, (0.05, 0.6), 4)

@@ -3,6 +3,10 @@
 Survivors must differ from each other, by less and less as the search goes on. The operators work on the labels in
 the order of time, so that a child takes a stretch of time from one parent and the rest from the other. The stretch is
 either put in whole or, as in the paper's order crossover, into the places of the labels that it replaces.
+
+Where the machines are separate and alike, it means nothing that two parents have a sub-lot on different ones. If the
+changeovers depend on the order there, some children are made by edge assembly instead. If they do not, a child
+inherits no machines, and each of its labels goes to the one that is free first.
 """
 
 from bisect import insort
@@ -12,18 +16,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mold_ls.core.problem import Ints
-from mold_ls.core.sequence_problem import SequenceProblem
+from mold_ls.core.sequence_problem import NO_MOLD, SequenceProblem
 from mold_ls.solvers.dega.operators import differential, displace, order_crossover, repair_counts
+from mold_ls.solvers.dega.sequences.edge_assembly import SCRATCH_ROWS, assemble_edges
 from mold_ls.solvers.dega.sequences.local_search import Child, Individual
 from mold_ls.solvers.dega.sequences.state import NONE, SequenceState
 from mold_ls.solvers.dega.settings import Settings
+from mold_ls.solvers.jit.groups import prices_moves
 from mold_ls.solvers.jit.rng import new_rng
 
 _SCALE, _GENES_CROSSED = 0.6, 2
 _MUTATION_RATE = 0.3
 # The share of the products in whose predecessors two survivors must differ when the search begins.
-_FIRST_DISTANCE = 0.5
+_FIRST_DISTANCE = 0.45
 _STRETCH, _WHOLE_RATE, _OUTSIDE_RATE = (0.2, 0.7), 0.5, 0.5
+_EDGE_RATE = 0.5
 
 
 class Population:
@@ -34,6 +41,10 @@ class Population:
         self._owner = state.lots["product"].copy()
         self._first, self._labels = state.products["first"].copy(), state.products["labels"].copy()
         self._random, self._rng = Random(f"breeding {seed}"), new_rng(seed)
+        self._state, alike = state, prices_moves(problem) and len(problem.machine_sets) == 1
+        self._assembles_edges = alike and bool(problem.instance.changeover_rules)
+        interchangeable = max(problem.mounted) == NO_MOLD and not any(problem.closed)
+        self._first_free = alike and interchangeable and not problem.instance.changeover_rules
         self.members: list[Individual] = []
         self._predecessors: dict[Individual, Ints] = {}
 
@@ -63,17 +74,43 @@ class Population:
         """A child of two members, each the better of two random ones."""
         settings, random, members = self._settings, self._random, self.members
         chosen = self._tournament(len(members))
-        child = members[chosen].child()
+        child = self._copy(members[chosen])
         if settings.crossover and len(members) > 1:
-            mate = self._tournament(len(members) - 1)
-            self._cross(child, members[mate + (mate >= chosen)].child())
+            other = self._tournament(len(members) - 1)
+            mate = members[other + (other >= chosen)]
+            if self._assembles_edges and random.random() < _EDGE_RATE and self._assemble(child, members[chosen], mate):
+                return child
+            self._cross(child, self._copy(mate))
         if settings.differential_evolution and len(self._owner) > len(self._first):
             self._evolve_splits(child, random.choices(members, k=2))
         if settings.mutation and random.random() < _MUTATION_RATE:
             used = _used(child)
             length = min(random.randint(1, 3), used)
             displace(child.order, random.randint(0, used - length), length, random.randint(0, used - length))
+        if self._first_free:
+            child.genes["machine"] = NONE
         return child
+
+    def _copy(self, member: Individual) -> Child:
+        """Labels that will each go to the first free machine come in the order in which they begin."""
+        if not self._first_free:
+            return member.child()
+        before = self._predecessors[member]
+        begin = member.genes["end"].take(before, mode="clip") * (before >= 0)
+        return Child(member.genes.copy(), np.lexsort((member.genes["turn"], begin)))
+
+    def _assemble(self, child: Child, parent: Individual, mate: Individual) -> bool:
+        ours, theirs = self._successors(parent), self._successors(mate)
+        scratch = np.empty((SCRATCH_ROWS, len(ours)), np.int64)
+        return assemble_edges(self._state, ours, theirs, child.order, child.genes, scratch, self._rng)
+
+    def _successors(self, member: Individual) -> Ints:
+        """As `assemble_edges` takes a plan."""
+        before, machines = self._predecessors[member], len(self._state.machines)
+        machine = np.concatenate((member.genes["machine"], np.arange(machines)))
+        successors: Ints = len(before) + (machine + 1) % machines
+        successors[np.where(before >= 0, before, len(before) + NONE - before)] = np.arange(len(before))
+        return successors
 
     def _tournament(self, size: int) -> int:
         return min(self._random.randrange(size), self._random.randrange(size))

@@ -6,6 +6,8 @@ from mold_ls.solvers.dega.sequences.state import Records, Table
 from mold_ls.solvers.jit.decorators import inline
 from mold_ls.solvers.jit.rng import RngState, randrange
 
+TOO_LONG = 2.0**90
+"""Only a block that holds a sub-lot on a machine that it does not fit takes this long."""
 _MOST_DRAWS = 6
 
 
@@ -18,6 +20,16 @@ def quick_machine(running_times: Table, rng: RngState, label: int) -> int:
         m = randrange(rng, machines)
         best = m if running_times[label, m] < running_times[label, best] else best
     return best
+
+
+@inline
+def entry_at(sequence: Records, tail: int, time: float) -> int:
+    """The first entry that ends after this time, or `tail`."""
+    low, high = 1, tail
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if sequence[middle]["end"] <= time else (low, middle)
+    return low
 
 
 @inline

@@ -178,6 +178,7 @@ CONTROL = np.dtype(
         ("reroute_share", _F),
         ("bias_share", _F),
         ("cut_share", _F),  # Of the insertions, those whose block is cut where the gap closes cheaply.
+        ("cross_exchange_share", _F),  # Of the swaps, the cross-exchanges.
         ("work_done", _I),  # The places that were priced and the sub-lots that were fully timed, as a measure of time.
         ("linked", _I),  # This field and those below are the problem's.
         ("by_tardiness", _I),

@@ -3,14 +3,21 @@
 As for an insertion, the `pressure` behind each block first gives a lower bound on the price.
 """
 
-from mold_ls.solvers.dega.sequences.prices import added_lateness, delay_price, load_price, load_terms, quick_machine
+from mold_ls.solvers.dega.sequences.prices import (
+    TOO_LONG,
+    added_lateness,
+    delay_price,
+    entry_at,
+    load_price,
+    load_terms,
+    quick_machine,
+)
 from mold_ls.solvers.dega.sequences.state import NONE, Records, SequenceState, Table
 from mold_ls.solvers.jit.decorators import inline
 from mold_ls.solvers.jit.rng import RngState, randrange, uniform
 
 _TAILS, _SINGLES, _LONGEST_BLOCK = 0.06, 0.5, 4
 _NEAR, _FAR = 3, 24
-_TOO_LONG = 2.0**90
 _TRADES_PER_WORK = 3
 
 
@@ -25,7 +32,7 @@ def priced_swap(state: SequenceState, first: int, threshold: float) -> tuple[int
     size, other_size = (tail, other_tail) if draw < _TAILS and to != m else (_size(rng, draw), _size(rng, draw))
     begin, reach = state.lots[first]["rank"] + 1, _FAR if size == other_size == 1 and randrange(rng, 2) else _NEAR
     end, reach = min(begin + size, tail), _FAR if len(state.machines) == 1 else reach
-    low = end + 1 if to == m else max(_entry_at(other, other_tail, own[begin - 1]["end"]) - reach, 1)
+    low = end + 1 if to == m else max(entry_at(other, other_tail, own[begin - 1]["end"]) - reach, 1)
     high, chosen, choices = min(low + 2 * reach + 1, other_tail), NONE, 0
     for k in range(low, high):
         other_end = min(k + other_size, other_tail)
@@ -40,7 +47,7 @@ def priced_swap(state: SequenceState, first: int, threshold: float) -> tuple[int
         price += load_price(other_load, other_shift) + load_price(own_load, shift - offset)
         between = own[end]["pressure"] - own[stop]["pressure"] * (stop < own[end]["next_wait"])
         least = price + shift * between + other_shift * other[other_end]["pressure"]
-        if shift + other_shift < _TOO_LONG and least <= threshold:
+        if shift + other_shift < TOO_LONG and least <= threshold:
             control["work_done"] += 1
             price += delay_price(own, end, stop, shift) + delay_price(other, other_end, other_tail, other_shift)
             if price <= threshold:
@@ -56,16 +63,6 @@ def priced_swap(state: SequenceState, first: int, threshold: float) -> tuple[int
 @inline
 def _size(rng: RngState, draw: float) -> int:
     return 1 if draw > 1 - _SINGLES else 1 + randrange(rng, 1 + randrange(rng, _LONGEST_BLOCK))
-
-
-@inline
-def _entry_at(sequence: Records, tail: int, time: float) -> int:
-    """The first that ends after this time, or `tail`."""
-    low, high = 1, tail
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if sequence[middle]["end"] <= time else (low, middle)
-    return low
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 
 from mold_ls.solvers.dega.sequences.shop_rules import changeover_between, route_on, work_of
 from mold_ls.solvers.dega.sequences.state import NONE, SequenceState
-from mold_ls.solvers.jit.decorators import kernel, routine
+from mold_ls.solvers.jit.decorators import inline, kernel, routine
 
 UNFIT = np.float32(2.0**100)
 """The running time on a machine that the mold does not fit."""
@@ -32,25 +32,43 @@ def fill_tables(state: SequenceState) -> None:
                 state.changeover_times[row, p] = time
 
 
+@inline
+def take_over(state: SequenceState, m: int) -> None:
+    """Accept the estimate for a machine that the move has touched."""
+    machine = state.machines[m]
+    machine["finish"] = machine["trial_finish"]
+    fill_sequence(state, m, machine["anchor"])
+
+
 @routine
-def fill_sequence(state: SequenceState, m: int) -> None:
-    """Bring the machine's row of `sequences` up to date."""
-    machine, sequence, by_lateness = state.machines[m], state.sequences[m], state.control[0]["tardiness_weight"]
+def fill_sequence(state: SequenceState, m: int, anchor: int) -> None:
+    """Bring the machine's row of `sequences` up to date behind the label `anchor`, or all of it if that is NONE.
+
+    The same pass accepts what the present trial has timed, since it takes longer than all else in a move.
+    """
+    machine, sequence, control = state.machines[m], state.sequences[m], state.control[0]
+    trial, by_lateness, first_row = control["trial"], control["tardiness_weight"], machine["first_row"]
     sequence[0]["label"], sequence[0]["row"], sequence[0]["end"] = NONE, machine["start_row"], machine["ready"]
-    label, tail, busy = machine["head"], machine["count"] + 1, 0.0
-    for k in range(1, tail):
-        entry, lot, product = sequence[k], state.lots[label], state.products[label]
+    label, tail = machine["head"], 1
+    if anchor != NONE:
+        label, tail = state.lots[anchor]["next"], state.lots[anchor]["rank"] + 2
+    busy = sequence[tail - 1]["busy"]
+    while label != NONE:
+        entry, lot, product = sequence[tail], state.lots[label], state.products[label]
+        if lot["timed"] == trial:
+            lot["end"], product["tardiness"] = lot["trial_end"], product["trial_tardiness"]
+        lot["turn"] = lot["rank"] = tail - 1
         busy += lot["changeover"] + lot["work"]
-        entry["label"], entry["column"], entry["row"] = label, label, machine["first_row"] + label
+        entry["label"], entry["column"], entry["row"] = label, label, first_row + label
         entry["end"], entry["changeover"], entry["busy"] = lot["end"], lot["changeover"], busy
         entry["slack"], entry["weight"] = (product["on_time"] >> 1) - lot["end"], by_lateness * product["weight"]
-        entry["next_wait"] = k if 0 < lot["release"] == lot["end"] - lot["work"] else tail
-        label = lot["next"]
+        entry["next_wait"] = tail if 0 < lot["release"] == lot["end"] - lot["work"] else NONE
+        label, tail = lot["next"], tail + 1
     entry, next_wait, pressure = sequence[tail], tail, 0.0
-    entry["column"], entry["next_wait"] = len(state.products), tail
+    machine["count"], entry["column"], entry["next_wait"] = tail - 1, len(state.products), tail
     entry["changeover"], entry["weight"], entry["pressure"] = 0.0, 0.0, 0.0
     for k in range(tail - 1, 0, -1):
         entry = sequence[k]
-        next_wait = min(next_wait, entry["next_wait"])
+        next_wait = k if entry["next_wait"] == k else next_wait
         pressure = 0.0 if next_wait == k else pressure + entry["weight"] * (entry["slack"] < 0)
         entry["next_wait"], entry["pressure"] = next_wait, pressure

@@ -107,7 +107,7 @@ def accept_estimate(state: SequenceState) -> None:
                 lot["end"], product["tardiness"] = lot["trial_end"], product["trial_tardiness"]
             lot["turn"], label, turn = turn, lot["next"], turn + 1
         _take_over(state.lots, state.products, machine)
-    _add_to_totals(state.control[0])
+    add_to_totals(state.control[0])
 
 
 @routine
@@ -175,7 +175,7 @@ def accept_timing(state: SequenceState) -> None:
         state.products[lot["product"]]["tardiness"] = state.products[lot["product"]]["trial_tardiness"]
     for m in range(len(state.machines)):
         _take_over(state.lots, state.products, state.machines[m])
-    _add_to_totals(state.control[0])
+    add_to_totals(state.control[0])
 
 
 @routine
@@ -258,7 +258,7 @@ def _added_energy(control: Any, machines: Records, lists: Ints, all_machines: bo
 
 
 @inline
-def _add_to_totals(control: Any) -> None:
+def add_to_totals(control: Any) -> None:
     control["tardiness"] += control["more_tardiness"]
     control["changeover_time"] += control["more_changeover_time"]
     control["changeovers"] += control["more_changeovers"]
