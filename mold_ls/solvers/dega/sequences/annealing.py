@@ -11,10 +11,11 @@ from mold_ls.solvers.dega.settings import Settings
 
 _NEARLY_ZERO = 1e-9
 _FEW_PRODUCTS = 8
-_CROSS_EXCHANGE_SHARE = 0.5
+_CROSS_EXCHANGE_SHARE = 0.6
 # The hottest temperature as a share of a sub-lot's duration, what each unit of pressure adds to that share, and the
 # share of the hottest to which a run cools. It always cools by some factor.
-_WITH_CHANGEOVERS, _WITHOUT_CHANGEOVERS = (0.15, 0.09, 0.04), (0.25, 0.024, 0.002)
+_WITH_CHANGEOVERS = 0.15, 0.09, 0.04
+_LINKED_WITHOUT_CHANGEOVERS, _SEPARATE_WITHOUT_CHANGEOVERS = (0.15, 0.09, 0.003), (0.25, 0.024, 0.002)
 _MAKESPAN_HOT, _MAKESPAN_COLD = 0.15, 0.15
 _LEAST_FALL = 3
 _CHANGEOVER_WEIGHTS, _LOAD_WEIGHTS = (0.1, 0.6), (0.3, 1.0)
@@ -51,7 +52,8 @@ class AnnealingScales:
         if self._problem.by_tardiness:
             # A move delays the late sub-lots behind it, so the more there are, the more it changes the tardiness.
             pressure = float(state.lots["pressure"][state.lots["machine"] != NONE].mean()) / self._weight
-            hot, per_pressure, cold = _WITH_CHANGEOVERS if self._changeovers_matter else _WITHOUT_CHANGEOVERS
+            without = _LINKED_WITHOUT_CHANGEOVERS if self._problem.linked else _SEPARATE_WITHOUT_CHANGEOVERS
+            hot, per_pressure, cold = _WITH_CHANGEOVERS if self._changeovers_matter else without
             scale = self._duration * (hot + per_pressure * pressure)
             large = self._problem.linked and self._problem.product_count >= _LARGE_SHOP
             settings = self._moves(random, heat * scale, cold * scale)._replace(

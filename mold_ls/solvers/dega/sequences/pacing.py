@@ -111,5 +111,5 @@ def _effort(problem: SequenceProblem) -> _Effort:
     if prices_moves(problem) and problem.instance.changeover_rules:
         return _Effort(6 * products**2, 55 * products, (0.02, 0.3), 1)
     if prices_moves(problem):
-        return _Effort(8 * products**2, 160 * products, (0.05, 0.5), 1)
+        return _Effort(8 * products**2, 140 * products, (0.025, 0.5), 1)
     return _Effort(max(2_500, (25 + 7 * machines) * products) * products, 1_500 * products, (0.05, 0.6), 4)
