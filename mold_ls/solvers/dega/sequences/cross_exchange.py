@@ -56,10 +56,8 @@ def priced_cross_exchange(state: SequenceState, first: int, threshold: float) ->
         inside += added
         closing = times[row_here, own[end]["column"]] - own[end]["changeover"]
         other_closing = times[row_there, other[other_end]["column"]] - other[other_end]["changeover"]
-        shift, other_shift = (
-            end_here + closing - own[end - 1]["end"],
-            end_there + other_closing - other[other_end - 1]["end"],
-        )
+        shift = end_here + closing - own[end - 1]["end"]
+        other_shift = end_there + other_closing - other[other_end - 1]["end"]
         price = inside + by_changeover * (closing + other_closing)
         price += load_price(own_load, shift) + load_price(other_load, other_shift)
         least = price + shift * own[end]["pressure"] + other_shift * other[other_end]["pressure"]

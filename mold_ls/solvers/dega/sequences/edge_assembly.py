@@ -1,4 +1,4 @@
-"""The edge assembly crossover (Nagata and Kobayashi), for separate machines whose changeovers depend on the order.
+"""The edge assembly crossover, for separate machines whose changeovers depend on the order.
 
 A good plan there has hardly any but short changeovers, and a child keeps them if nearly every sub-lot is followed by
 the same one as in a parent. So a plan is taken as each *node's* successor. The labels are nodes, and so are the
@@ -11,7 +11,8 @@ from mold_ls.solvers.jit.decorators import inline, kernel
 from mold_ls.solvers.jit.rng import RngState, uniform
 
 SCRATCH_ROWS = 4
-_BROOD, _MOST_CYCLES = 20, 0.6
+_BROOD = 20
+_MOST_FROM_MATE = 0.6
 # The local search would turn a child back into a parent from which it differs in fewer successors.
 _LEAST_DISTANCE = 4
 
@@ -24,9 +25,12 @@ def assemble_edges(
 
     Args:
         state: Any state of the problem, for its tables.
-        parent: Each node's successor. So is `mate`.
-        order: Gets the child's labels, machine by machine. `genes` gets their machines.
+        parent: Each node's successor in the plan from which a child takes most.
+        mate: The same for the other plan.
+        order: Gets the child's labels, machine by machine.
+        genes: Gets their machines.
         scratch: `SCRATCH_ROWS` rows as long as `parent`.
+        rng: The random numbers.
 
     Returns:
         False if no child differs enough from both parents. Then nothing is changed.
@@ -40,10 +44,8 @@ def assemble_edges(
         _join_loops(state.changeover_times, state.machines, child, marked, rows, labels)
         from_parent, from_mate = 0, 0
         for node in range(len(child)):
-            from_parent, from_mate = (
-                from_parent + (child[node] != parent[node]),
-                from_mate + (child[node] != mate[node]),
-            )
+            from_parent += child[node] != parent[node]
+            from_mate += child[node] != mate[node]
         value = _rough_value(state, child)
         if min(from_parent, from_mate) >= _LEAST_DISTANCE and (not found or value < best):
             best, found, place = value, True, 0
@@ -58,7 +60,7 @@ def assemble_edges(
 @inline
 def _mix(child: Ints, parent: Ints, mate: Ints, mate_before: Ints, seen: Ints, rng: RngState) -> None:
     """Take some successors from the mate. They come in cycles, so that every node still follows exactly one."""
-    share = _MOST_CYCLES * uniform(rng)
+    share = _MOST_FROM_MATE * uniform(rng)
     for node in range(len(child)):
         seen[node] = 0
     for first in range(len(child)):

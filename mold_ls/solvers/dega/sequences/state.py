@@ -51,7 +51,9 @@ LOT = np.dtype(
         ("bias", _I),  # It asks for its mold and a crew this much later than it could, or earlier if negative.
         ("turn", _I),  # Its place in the order in which sub-lots were timed. It rises along a machine.
         ("rank", _I),  # Its place on its machine, from 0.
-        ("pressure", _I),  # The weights of the late sub-lots that a delay here delays on its machine, its own included.
+        # The weights of the late sub-lots that a delay here delays on its machine, its own included. Priced moves keep
+        # this up to date in the entries alone.
+        ("pressure", _I),
         ("crew_wait", _I),  # How long it waited for a crew in the last full timing, or would have on average.
         ("trial_wait", _I),  # As `wait` and `mount`, from the full timing of the move that is being tried.
         ("trial_mount", _I),
