@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from sequence_helpers import alike_shop, local_search, separate_shop
+from separate_machine_helpers import alike_shop, local_search, separate_shop
 from timed_brute_force import best, known_cases, random_shop, ranked
 
 import mold_ls as ml
