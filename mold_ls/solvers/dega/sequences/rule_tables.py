@@ -1,7 +1,8 @@
 """The changeover rules as arrays."""
 
-from collections import defaultdict
-from itertools import chain
+from functools import cache
+from itertools import chain, filterfalse
+from operator import eq
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,16 +39,32 @@ class RuleTables(NamedTuple):
     """A rule's full square or, where that would be mostly empty, its entries in the order of `keys`."""
 
 
+class _Numbering:
+    """The numbers of one attribute's values, which each get the next one when they are first seen."""
+
+    def __init__(self) -> None:
+        self.numbers: dict[str, int] = {}
+        # Where each machine has its own table, the same rows of values come once for each.
+        self.of_all = cache(self._of_all)
+
+    def of(self, value: str) -> int:
+        return self.numbers.setdefault(value, len(self.numbers))
+
+    def _of_all(self, values: tuple[str, ...]) -> Ints:
+        for value in filterfalse(self.numbers.__contains__, values):
+            self.of(value)
+        return np.fromiter(map(self.numbers.__getitem__, values), np.int64, len(values))
+
+
 def rule_tables(problem: SequenceProblem) -> RuleTables:
     given = list(zip(problem.instance.changeover_rules, problem.attribute_of, strict=True))
-    listed: dict[int, set[str]] = defaultdict(set)
-    for rule, attribute in given:
-        listed[attribute].update(rule.times, *rule.times.values())
-    numbers = [{value: n for n, value in enumerate(listed[a])} for a in range(len(listed))]
+    numberings = [_Numbering() for _ in set(problem.attribute_of)]
+    lines = [[numberings[a].of_all(tuple(line)) for line in (rule.times, *rule.times.values())] for rule, a in given]
     rules, keys, times = np.zeros(len(given), RULE), [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    for number, (rule, attribute) in enumerate(given):
-        width, default = len(listed[attribute]), problem.ticks(rule.default)
-        places, ticks = _entries(problem, rule, numbers[attribute])
+    for number, ((rule, attribute), (before, *after)) in enumerate(zip(given, lines, strict=True)):
+        width, default = len(numberings[attribute].numbers), problem.ticks(rule.default)
+        places = np.repeat(before * width, list(map(len, after))) + np.concatenate(after) if after else before
+        ticks = _ticks(problem, rule, len(places))
         sparse = width**2 > _SMALL_SQUARE and len(places) < _LEAST_FILLED * width**2
         if sparse:
             order = np.argsort(places)
@@ -59,12 +76,11 @@ def rule_tables(problem: SequenceProblem) -> RuleTables:
             times[-1][places] = ticks
         first = rules[number - 1]["end"] if number else 0
         rules[number] = attribute, default, width, sparse, first, first + len(times[-1])
-    values = [
-        [known.setdefault(value, len(known)) for known, value in zip(numbers, state, strict=True)]
-        for state in problem.values
-    ]
+    values = np.zeros((len(problem.values), len(numberings)), np.int32)
+    for attribute, column in enumerate(zip(*problem.values, strict=True)):
+        values[:, attribute] = numberings[attribute].of_all(column)
     return RuleTables(
-        np.array(values, np.int32),
+        values,
         rules,
         np.fromiter(chain.from_iterable(problem.rules_on), np.int64),
         np.concatenate(keys if rules["sparse"].any() else keys[:1]),
@@ -72,13 +88,9 @@ def rule_tables(problem: SequenceProblem) -> RuleTables:
     )
 
 
-def _entries(
-    problem: SequenceProblem, rule: ChangeoverRule, numbers: dict[str, int]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each entry's place in the square, and its ticks."""
-    rows = rule.times.values()
-    before = np.repeat(np.fromiter(map(numbers.__getitem__, rule.times), np.int64), list(map(len, rows)) or 0)
-    after = np.fromiter(map(numbers.__getitem__, chain.from_iterable(rows)), np.int64)
+def _ticks(problem: SequenceProblem, rule: ChangeoverRule, count: int) -> Ints:
+    """The `count` entries of the rule's table, row by row."""
     ticks = {time: problem.ticks(time) for time in rule.distinct_times}
-    times = chain.from_iterable(row.values() for row in rows)
-    return before * len(numbers) + after, np.fromiter(map(ticks.__getitem__, times), np.int64)
+    times = chain.from_iterable(row.values() for row in rule.times.values())
+    same = all(map(eq, ticks, ticks.values()))
+    return np.fromiter(times if same else map(ticks.__getitem__, times), np.int64, count)
