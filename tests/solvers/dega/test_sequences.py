@@ -76,6 +76,23 @@ def test_the_kernels_know_their_plans_true_score_and_beat_the_due_date_rule(shop
     assert search.best_score.value < first.score.value
 
 
+def load_weight(products, unit_times):
+    """The weight that one seed draws in a shop with a machine for each of the unit times."""
+    machines = {f"M{m + 1}": time for m, time in enumerate(unit_times)}
+    orders = [
+        ml.Product(f"J{n}", 1, 1, routes=[ml.Route(f"J{n}", [name], time) for name, time in machines.items()])
+        for n in range(products)
+    ]
+    problem, search, _ = local_search(ml.Instance(orders, len(machines)))
+    return AnnealingScales(problem, search.state, Settings()).draw(random.Random(0), 1.0, search.state).load_weight
+
+
+def test_machine_time_weighs_less_only_with_few_orders_on_machines_of_different_speeds():
+    full = load_weight(40, [5, 5, 5])
+    assert load_weight(9, [5, 5, 5]) == load_weight(9, [0, 0, 0]) == load_weight(40, [1, 5, 50]) == full
+    assert 0 < load_weight(9, [1, 5, 50]) < load_weight(9, [4, 5, 6]) < full
+
+
 def test_separate_machines_whose_tables_would_not_fit_take_the_general_path(monkeypatch):
     shop = separate_shop(3, 5, 2)
     monkeypatch.setattr("mold_ls.solvers.jit.groups._MOST_TABLE_ENTRIES", 0)

@@ -19,6 +19,7 @@ _LINKED_WITHOUT_CHANGEOVERS, _SEPARATE_WITHOUT_CHANGEOVERS = (0.15, 0.09, 0.003)
 _MAKESPAN_HOT, _MAKESPAN_COLD = 0.15, 0.15
 _LEAST_FALL = 3
 _CHANGEOVER_WEIGHTS, _LOAD_WEIGHTS = (0.1, 0.6), (0.3, 1.0)
+_PRODUCTS_FOR_FULL_LOAD_WEIGHT = 10
 # In a large shop with linked machines, plans end less late when changeover time counts for more.
 _LARGE_SHOP, _LARGE_CHANGEOVER_WEIGHTS = 100, (0.4, 1.2)
 # Changeovers that are a smaller share of the machines' time do not shape a plan.
@@ -46,6 +47,7 @@ class AnnealingScales:
         self._weight = float(np.mean(problem.weight)) or 1.0
         self._splits = max(problem.most_lots) > 1
         self._has_other_molds = len({(route.product, route.mold) for route in problem.routes}) > problem.product_count
+        self._load_factor = _load_factor(state)
 
     def draw(self, random: Random, heat: float, state: SequenceState) -> AnnealingSettings:
         """For a trial from the plan in `state`. With a `heat` of 1 it forgets that plan, and with less it mends it."""
@@ -64,7 +66,7 @@ class AnnealingScales:
         else:
             scale = self._duration * _MAKESPAN_HOT
             settings = self._moves(random, heat**0.5 * scale, _MAKESPAN_COLD * scale)._replace(
-                excess_weight=1.0, load_weight=between(random, *_LOAD_WEIGHTS)
+                excess_weight=1.0, load_weight=self._load_factor * between(random, *_LOAD_WEIGHTS)
             )
         products = self._problem.product_count
         if self._problem.linked and products >= _MANY_PRODUCTS:
@@ -114,6 +116,19 @@ class AnnealingScales:
             reroute_share=0.03 * self._has_other_molds,
             bias_share=(0.1 if few else 0.03) * problem.linked,
         )
+
+
+def _load_factor(state: SequenceState) -> float:
+    """What the load weight is multiplied by, from 0 to 1.
+
+    With few products for each machine, the least makespan needs some of them on a slow route. The full weight would
+    keep them off it. Where a product is as fast on all its routes, the weight only prices changeovers, and stays.
+    """
+    times, first = state.routes["cycle_time"] / state.routes["per_cycle"], state.products["first_route"]
+    least, mean = np.minimum.reduceat(times, first), np.add.reduceat(times, first) / state.products["routes"]
+    spread = np.divide(mean - least, mean, out=np.zeros(len(mean)), where=mean > 0).mean()
+    each = np.clip(len(state.products) / len(state.machines), 1, _PRODUCTS_FOR_FULL_LOAD_WEIGHT)
+    return float((each / _PRODUCTS_FOR_FULL_LOAD_WEIGHT) ** spread)
 
 
 def between(random: Random, low: float, high: float) -> float:
