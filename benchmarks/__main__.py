@@ -62,7 +62,8 @@ def run(experiments: list[Experiment], given: argparse.Namespace) -> Iterator[Re
         cases = suites.cases(experiment.suite, given.public)[:: experiment.every]
         if experiment.sample or (given.quick and experiment.suite in suites.TIERS):
             cases = suites.one_of_each_size(cases)
-        print(f"{experiment.label or experiment.solver} on {experiment.suite}", file=sys.stderr)
+        labels = " and ".join((experiment.label or experiment.solver, *experiment.variants))
+        print(f"{labels} on {experiment.suite}", file=sys.stderr)
         if given.quick:
             records = measure(experiment._replace(limit=min(experiment.limit, 0.3)), cases[:1])
             yield from (record | {"limit": experiment.limit} for record in records)

@@ -29,6 +29,7 @@ class Experiment(NamedTuple):
         every: Take only the first instance and then every n-th.
         label: The solver's name in the results, if not its own.
         settings: The solver's own settings.
+        variants: Other settings, by label. They run by turns with the first, since a shared machine's speed drifts.
         runs: How many seeds.
         workers: Threads for each run.
         memory: Give each run a process of its own, and note that process's peak memory.
@@ -41,6 +42,7 @@ class Experiment(NamedTuple):
     every: int = 1
     label: str = ""
     settings: Mapping[str, Any] = {}
+    variants: Mapping[str, Mapping[str, Any]] = {}
     runs: int = 1
     workers: int = WORKERS
     memory: bool = False
@@ -79,11 +81,14 @@ def _performed(experiment: Experiment, instance: ml.Instance) -> Record:
 
 def _records(experiment: Experiment, case: suites.Reference, executor: Executor | None = None) -> Iterator[Record]:
     peer = peers.Peer(experiment.solver) if experiment.solver in peers.MODULES else None
-    label = experiment.label or experiment.solver
-    solver = ml.Solver(peer or experiment.solver, label, settings=experiment.settings, workers=experiment.workers)
-    study = ml.compare(case.instance, solver, experiment.runs, experiment.limit, executor=executor, progress=_wait)
+    sides = {experiment.label or experiment.solver: experiment.settings, **experiment.variants}
+    solvers = [
+        ml.Solver(peer or experiment.solver, label, settings=settings, workers=experiment.workers)
+        for label, settings in sides.items()
+    ]
+    study = ml.compare(case.instance, solvers, experiment.runs, experiment.limit, executor=executor, progress=_wait)
     for run in study.runs:
-        record = _blank(experiment, case) | {"seed": run.seed}
+        record = _blank(experiment, case) | {"solver": run.solver, "seed": run.seed}
         if not study.ok or not (result := run.result):
             yield record | {"error": run.message or str(study.disagreements)}
             continue

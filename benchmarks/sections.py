@@ -66,15 +66,14 @@ AT_ONCE = 0.05
 """The limit at which `dega` is set against PyJobShop."""
 
 WHOLE, ALONE = "the whole dega", "its local search alone"
-_EVOLUTION = {WHOLE: {}, ALONE: {"population": 1} | dict.fromkeys(PARTS["all three evolutionary operators"], False)}
+_NO_EVOLUTION = {"population": 1} | dict.fromkeys(PARTS["all three evolutionary operators"], False)
 
 
 def _whole_and_alone(*samples: tuple[str, float, int, int]) -> list[Experiment]:
     """Each sample is a suite, a time limit, the step between its instances, and the number of seeds."""
     return [
-        Experiment(suite, "dega", limit, every=every, label=label, settings=settings, runs=seeds)
+        Experiment(suite, "dega", limit, every=every, label=WHOLE, variants={ALONE: _NO_EVOLUTION}, runs=seeds)
         for suite, limit, every, seeds in samples
-        for label, settings in _EVOLUTION.items()
     ]
 
 
@@ -93,12 +92,12 @@ _TIMED_SECTIONS = {
     ],
     "timed-scale": [Experiment(TWENTY_THOUSAND, "dega", 60, memory=True), Experiment(TWENTY_THOUSAND, "manual", 60)],
     "timed-evolution": _whole_and_alone(
-        ("wtsds", 1, 2, 3),
-        ("parallel_wt", 1, 1, 3),
-        ("vallada", 1, 2, 3),
-        (BOOKS["medium"], 2, 1, 6),
-        (BOOKS["large"], 1, 1, 4),
-        *((tier, 0.25, 1, 2) for tier in PART_TIERS),
+        ("wtsds", 1, 2, 6),
+        ("parallel_wt", 1, 1, 6),
+        ("vallada", 1, 2, 6),
+        (BOOKS["medium"], 2, 1, 12),
+        (BOOKS["large"], 1, 1, 8),
+        *((tier, 0.25, 1, 4) for tier in PART_TIERS),
     ),
     "timed-evolution-long": _whole_and_alone(("wtsds", 5, 4, 3), ("vallada", 10, 2, 2), (BOOKS["large"], 10, 1, 2)),
     "timed-pyjobshop": [

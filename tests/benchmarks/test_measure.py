@@ -27,3 +27,14 @@ def test_memory_is_measured_in_a_process_of_its_own():
     run = first_run("small", "manual", memory=True)
     assert run["value"] >= run["best_known"]
     assert 10 < run["extra"]["megabytes"] < 1000
+
+
+def test_a_variant_runs_with_its_own_label_and_settings_on_the_same_seeds():
+    experiment = Experiment("small", "cpsat", 0, variants={"no bounds": {"bounds": False}}, runs=2, workers=1)
+    runs = list(measure(experiment, suites.cases("small")[:1]))
+    assert [(run["solver"], run["seed"], run["bound"] > 0) for run in runs] == [
+        ("cpsat", 0, True),
+        ("cpsat", 1, True),
+        ("no bounds", 0, False),
+        ("no bounds", 1, False),
+    ]
