@@ -15,7 +15,7 @@ from functools import cache as once
 
 from mold_ls.solvers.jit import cache
 
-COMPILING = "Compiling the search for this computer. This happens once, and takes up to half a minute."
+COMPILING = "Compiling the search for this computer. This happens once, and takes about half a minute."
 
 _lock = threading.Lock()
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
