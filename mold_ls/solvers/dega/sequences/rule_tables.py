@@ -47,18 +47,16 @@ class _Numbering:
         # Where each machine has its own table, the same rows of values come once for each.
         self.of_all = cache(self._of_all)
 
-    def of(self, value: str) -> int:
-        return self.numbers.setdefault(value, len(self.numbers))
-
     def _of_all(self, values: tuple[str, ...]) -> Ints:
         for value in filterfalse(self.numbers.__contains__, values):
-            self.of(value)
+            self.numbers[value] = len(self.numbers)
         return np.fromiter(map(self.numbers.__getitem__, values), np.int64, len(values))
 
 
 def rule_tables(problem: SequenceProblem) -> RuleTables:
     given = list(zip(problem.instance.changeover_rules, problem.attribute_of, strict=True))
     numberings = [_Numbering() for _ in set(problem.attribute_of)]
+    # All tables are numbered first, since the rules of one attribute share the side of their square.
     lines = [[numberings[a].of_all(tuple(line)) for line in (rule.times, *rule.times.values())] for rule, a in given]
     rules, keys, times = np.zeros(len(given), RULE), [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
     for number, ((rule, attribute), (before, *after)) in enumerate(zip(given, lines, strict=True)):
@@ -92,5 +90,6 @@ def _ticks(problem: SequenceProblem, rule: ChangeoverRule, count: int) -> Ints:
     """The `count` entries of the rule's table, row by row."""
     ticks = {time: problem.ticks(time) for time in rule.distinct_times}
     times = chain.from_iterable(row.values() for row in rule.times.values())
+    # Where a tick is the user's unit, this saves a look-up for each of what may be millions of entries.
     same = all(map(eq, ticks, ticks.values()))
     return np.fromiter(times if same else map(ticks.__getitem__, times), np.int64, count)
