@@ -99,7 +99,8 @@ def _records(experiment: Experiment, case: suites.Reference, executor: Executor 
             # The study's result holds the bounds and the verifying of mold-ls too, and only the peer's last plan.
             record |= {"bound": peer.answer.lower_bound, "wall": peer.seconds}
             history = [*peer.answer.history, (peer.answer.history[-1][0], result.value)]
-        yield record if result.fallback else record | {"value": result.value, "history": _thinned(history)}
+        value = suites.value_as_published(experiment.suite, result)
+        yield record if result.fallback else record | {"value": value, "history": _thinned(history)}
 
 
 def _wait(*_: int) -> None:

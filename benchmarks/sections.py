@@ -2,7 +2,16 @@
 
 from benchmarks.measure import Experiment
 from benchmarks.procedures import CERTIFY, PREDECESSORS, WARM_START
-from benchmarks.suites import BOOKS, PUBLIC, QUARTER, TEN_THOUSAND, TIERS, TIMED_PUBLIC, TWENTY_THOUSAND
+from benchmarks.suites import (
+    BESIDE_PYJOBSHOP,
+    BOOKS,
+    PUBLIC,
+    QUARTER,
+    TEN_THOUSAND,
+    TIERS,
+    TIMED_PUBLIC,
+    TWENTY_THOUSAND,
+)
 
 CP_SAT = "compact CP-SAT"
 LIMITED = ("auto", "dega", "dega-paper", "cpsat", "milp")
@@ -77,8 +86,12 @@ _TIMED_SECTIONS = {
         Experiment(BOOKS["huge"], "dega", 30, memory=True),
         *(Experiment(suite, "manual", 10) for suite in BOOKS.values()),
     ],
+    "timed-records": [
+        Experiment(suite, "dega", limit)
+        for suite, limit in (("shared_molds", 1), ("capacity", 5), ("wtsds", 5), ("parallel_wt", 1))
+    ],
     "timed-public": [
-        *(Experiment(suite, "dega", limit) for suite, limit in zip(TIMED_PUBLIC, (5, 1, 10), strict=True)),
+        Experiment("vallada", "dega", 10),
         Experiment(QUARTER, "auto", 10),
         *(Experiment(suite, "manual", 10) for suite in (*TIMED_PUBLIC, QUARTER)),
     ],
@@ -93,8 +106,8 @@ _TIMED_SECTIONS = {
     ),
     "timed-evolution-long": _whole_and_alone(("wtsds", 5, 4, 3), ("vallada", 10, 2, 2), (BOOKS["large"], 10, 1, 2)),
     "timed-pyjobshop": [
-        *(Experiment(suite, "dega", AT_ONCE) for suite in TIMED_PUBLIC),
-        *(Experiment(suite, "timed PyJobShop", 10, label="PyJobShop") for suite in TIMED_PUBLIC),
+        *(Experiment(suite, "dega", AT_ONCE) for suite in BESIDE_PYJOBSHOP),
+        *(Experiment(suite, "timed PyJobShop", 10, label="PyJobShop") for suite in BESIDE_PYJOBSHOP),
     ],
     "timed-predecessors": [Experiment(suite, PREDECESSORS, 0) for suite in ("vallada", "shared_molds")],
     "timed-cpsat": [Experiment(BOOKS[tier], "cpsat", limit) for tier, limit in zip(TIERS, (10, 2, 10), strict=False)],

@@ -17,11 +17,13 @@ PUBLIC = ("pcmax", "shoe_soles", "injection_plant")
 TEN_THOUSAND = "10,000 products"
 
 BOOKS = {tier: f"books, {tier}" for tier in TIERS}
-TIMED_PUBLIC = ("wtsds", "parallel_wt", "vallada")
+BESIDE_PYJOBSHOP = ("wtsds", "parallel_wt", "vallada")
+"""The public suites on which PyJobShop is run too."""
+TIMED_PUBLIC = ("shared_molds", "capacity", *BESIDE_PYJOBSHOP)
 QUARTER = "the plant's quarter"
 TWENTY_THOUSAND = "20,000 orders"
 
-PUBLIC_FOLDERS = {**{suite: suite for suite in (*PUBLIC, *TIMED_PUBLIC, "shared_molds")}, QUARTER: "injection_plant"}
+PUBLIC_FOLDERS = {**{suite: suite for suite in (*PUBLIC, *TIMED_PUBLIC)}, QUARTER: "injection_plant"}
 """Where each public suite is, within the folder of public data."""
 
 _PLANT_OPTIONS = {"changeover": "120min", "free_start": True, "objective": "makespan"}
@@ -63,6 +65,24 @@ def cases(suite: str, public: Path | None = None) -> list[Reference]:
         return [Reference(case.name, _with_mounted_molds(_with_rules(case.instance))) for case in plain]
     # With times in seconds the search does not meet the bound, so it runs for as long as it may.
     return [c for c in plain if c.name.startswith("seconds") and c.name.endswith("-1")] if variant == "fine" else plain
+
+
+def value_as_published(suite: str, result: ml.Result) -> float:
+    """A plan's value under the rules of the suite's authors.
+
+    Only those of `shared_molds` differ from ours: a machine that waits for its first mold pays a mount. So such a plan
+    is timed again, with the same order on every machine and every mold.
+    """
+    if suite != "shared_molds":
+        return result.value
+    on_machine: dict[str, ml.Lot] = {}
+    on_mold: dict[str, ml.Lot] = {}
+    for lot in sorted(result.schedule.lots, key=lambda lot: lot.start):
+        before = on_machine.get(lot.machine), on_mold.get(lot.mold)
+        mounts = before[0] is not before[1]
+        start = max((other.end for other in before if other), default=0) + mounts * result.instance.changeover
+        on_machine[lot.machine] = on_mold[lot.mold] = replace(lot, start=start, end=start + lot.end - lot.start)
+    return max(lot.end for lot in on_machine.values())
 
 
 def one_of_each_size(cases: list[Reference]) -> list[Reference]:

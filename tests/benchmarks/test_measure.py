@@ -1,3 +1,4 @@
+import mold_ls as ml
 from benchmarks import suites
 from benchmarks.measure import Experiment, measure
 
@@ -38,3 +39,16 @@ def test_a_variant_runs_with_its_own_label_and_settings_on_the_same_seeds():
         ("no bounds", 0, False),
         ("no bounds", 1, False),
     ]
+
+
+def test_on_shared_molds_a_machine_that_waits_for_its_first_mold_pays_a_mount():
+    jobs = [("A", 5, "T1"), ("B", 4, "T1"), ("C", 3, "T1"), ("D", 1, "T2")]
+    shop = ml.Instance([ml.Product(name, 1, time, routes=[ml.Route(mold)]) for name, time, mold in jobs], 2, 7)
+
+    def values(*machines):
+        entries = [(name, machine, 1) for (name, *_), machine in zip(jobs, machines, strict=True)]
+        result = ml.solve(shop, lambda *_, **__: ml.Proposal(entries))
+        return result.value, suites.value_as_published("shared_molds", result)
+
+    assert values("M1", "M2", "M2", "M1") == (13, 19)
+    assert values("M1", "M1", "M1", "M2") == (12, 12)
