@@ -13,6 +13,8 @@ from mold_ls.model.instance import Instance, Objective
 from mold_ls.model.schedule import Schedule, product_ends
 from mold_ls.model.times import Time, from_micro, to_micro
 
+_THIS_PROGRAM = object()
+
 
 class Status(StrEnum):
     """What is proved about a plan. The members equal their names in lower case, so `status == "optimal"` works.
@@ -148,6 +150,7 @@ class Result:
     changeover_time: Time = field(kw_only=True, repr=False)
     from_file: bool = field(default=False, repr=False, compare=False)
     certificate: Certificate | None = field(default=None, repr=False, compare=False)
+    _proved_in: object = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         start = self.instance.start if self.start is None else read_date("start", self.start, self.instance.timezone)
@@ -215,6 +218,16 @@ def dated(result: Result, start: datetime | str | None) -> Result:
     moment = read_start(own if start is None else start, result.instance)
     moved = result.instance.check_start(own, moment, has_past=bool(result.schedule.events))
     return replace(result, start=moment, warnings=(*result.warnings, *moved))
+
+
+def as_proved_here(result: Result) -> Result:
+    """The result, marked as having a bound that this program proved. Changing or saving it drops the mark."""
+    return fields.changed(result, _proved_in=_THIS_PROGRAM)
+
+
+def is_proved_for(result: Result, instance: Instance) -> bool:
+    """Whether this program proved the result's bound for every first plan of the instance."""
+    return result._proved_in is _THIS_PROGRAM and result.instance == instance
 
 
 def relative_gap(value: Time, lower_bound: Time) -> float:

@@ -12,7 +12,7 @@ from mold_ls.model.diagnostic import Notify
 from mold_ls.model.errors import InputError, WarmStartError, first_of
 from mold_ls.model.garbage import without_collection
 from mold_ls.model.instance import Instance
-from mold_ls.model.result import Interrupted, Progress, Result, Status
+from mold_ls.model.result import Interrupted, Progress, Result, Status, is_proved_for
 from mold_ls.model.schedule import Event, Schedule
 from mold_ls.planning.replan.now import Length, read_length
 from mold_ls.planning.replan.previous import solve_after
@@ -52,7 +52,8 @@ def solve(
         workers: Threads; by default, the cores that this process may use.
         warm_start: A valid plan to start from. The result is never worse. Unless the solver finds a better value or
             fewer changeovers, it comes back as it was. A replanned plan that is no valid first plan is first repaired
-            into the nearest one. A `Result` passes its `start` on.
+            into the nearest one. A `Result` passes its `start` on. If `solve` returned it in this program, for the
+            same instance, it also brings its bound along, except to "milp", whose bound is always its own.
         previous: The plan that the shop has been working to, where `instance` is a fresh export with the open
             quantities. Orders are matched by name, and the two clocks by their starts. The new plan keeps to it as a
             replan does, and takes over its pins.
@@ -61,7 +62,7 @@ def solve(
         pin: For some products, the machine on which each stays until it is done or unpinned.
         first: Likewise, but each is also next on its machine.
         unpin: Products that lose the pins which they had in `previous`.
-        iterations: Ends the heuristics by count. With the same seed and workers, they then repeat exactly.
+        iterations: Ends the heuristics and "cpsat" by count. With the same seed and workers, they then repeat exactly.
         settings: The solver's own settings, by name.
         progress: Called at each better plan or bound, possibly from another thread.
         notify: Called with a sentence when there will be a wait, such as the first run's compiling.
@@ -100,7 +101,8 @@ def solve(
         problem = problem_of(instance)
         runner.start = warm_start.start if isinstance(warm_start, Result) and instance.unit else None
         given, plan = (None, None) if warm_start is None else _read_warm_start(problem, warm_start, runner.start)
-    outcome = runner.run(problem, plan)
+    earlier = warm_start if isinstance(warm_start, Result) and is_proved_for(warm_start, instance) else None
+    outcome = runner.run(problem, plan, earlier=earlier)
     try:
         return _concluded(runner, outcome, given)
     except Interrupted:

@@ -52,7 +52,7 @@ REGISTRY = {
         kernels=(ASSIGNMENTS, PATTERNS, COMPONENTS),
         sequence_kernels=(*ALL_SEQUENCES, BRANCHING),
     ),
-    "cpsat": Registered("cpsat"),
+    "cpsat": Registered("cpsat", counts_iterations=True),
     "milp": Registered("milp", takes="assignments", takes_bounds=False),
     "dega": Registered(
         "dega", counts_iterations=True, prices_changes=True, kernels=(ASSIGNMENTS,), sequence_kernels=ALL_SEQUENCES

@@ -22,8 +22,9 @@ from mold_ls.model import fields
 from mold_ls.model.diagnostic import Diagnostic, Notify
 from mold_ls.model.errors import InputError, VerificationError
 from mold_ls.model.instance import Instance
-from mold_ls.model.result import Interrupted, Limit, Progress, Result, Status
+from mold_ls.model.result import Interrupted, Limit, Progress, Result, Status, as_proved_here
 from mold_ls.model.schedule import Schedule
+from mold_ls.model.times import MICRO, to_micro
 from mold_ls.solvers import registry, waiting
 from mold_ls.solvers.construct import due_date_plan
 from mold_ls.solvers.custom import OWN_CLAIM, Backend, solve_with
@@ -134,10 +135,11 @@ class Runner:
         share: float = 1.0,
         quiet: bool = False,
         iterations: int | None = None,
+        earlier: Result | None = None,
     ) -> Outcome:
         """Search with this `share` of the time that is left, and at most so many `iterations`.
 
-        Ctrl-C ends this search and any later one.
+        The bound of an `earlier` result must hold for the problem. Ctrl-C ends this search and any later one.
         """
         counts = [count for count in (iterations, self.options.iterations) if count is not None]
         if isinstance(self._solver, str):
@@ -162,6 +164,9 @@ class Runner:
         try:
             if takes_bounds:
                 search.prove(quick)
+                if earlier is not None:
+                    step = MICRO if earlier.objective == "late_orders" else problem.tick
+                    search.prove(Bound(to_micro(earlier.lower_bound) // step, earlier.bound_source), earlier.limit)
             if not problem.product_count:
                 search.offer(Assignment.of([]) if isinstance(problem, Problem) else LotSequence.of([]))
                 search.bound = quick
@@ -231,11 +236,15 @@ class Runner:
             warnings=(*instance.warnings, *self.warnings),
             start=self.start,
         )
+        if self._progress is not None and not outcome.interrupted:
+            self._progress(last)
+        result = replace(result, runtime=self.clock())
+        # A replan's bound holds only given what it froze, and a user's back end has only claimed its own.
+        if not schedule.events and outcome.bound.source != OWN_CLAIM:
+            result = as_proved_here(result)
         if outcome.interrupted:
             raise Interrupted(result)
-        if self._progress is not None:
-            self._progress(last)
-        return replace(result, runtime=self.clock())
+        return result
 
     def _search(self, search: AnySearch) -> None:
         if isinstance(self._solver, str):

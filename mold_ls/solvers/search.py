@@ -122,6 +122,10 @@ class Search(Generic[ProblemT, PlanT]):
             return 0.0
         return math.inf if self.deadline == math.inf else max(0.0, self.deadline - self._reserve - self.clock())
 
+    def iterations_left(self) -> float:
+        """Infinite where the caller gave no count."""
+        return math.inf if self.options.iterations is None else max(0, self.options.iterations - self.iterations)
+
     @property
     def proved(self) -> bool:
         return self.score is not None and self.score.value <= self.bound.ticks

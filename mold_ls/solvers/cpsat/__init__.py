@@ -27,6 +27,8 @@ _MOST_TERMS = 3_000_000
 _SECONDS_PER_TERM = 8e-6
 # The polish of a search that has no time limit, in CP-SAT's deterministic time.
 _POLISH_EFFORT = 2.0
+# An iteration is one neighbourhood, or this much deterministic time on the whole model.
+_EFFORT_PER_ITERATION = 0.01
 # Up to this many pairs of a product and a machine that may run it, the whole model needs no better start.
 _FEW_CHOICES = 100
 # The whole model takes over when one neighbourhood for so many of its terms has failed in a row, or this many at most.
@@ -50,25 +52,34 @@ class Settings:
 
 def solve(search: AnySearch) -> None:
     settings = read_settings(Settings, search.options.settings)
-    problem = search.problem
+    problem, budget = search.problem, search.options.iterations
+    # Several threads would race, and so not repeat.
+    workers = search.options.workers if budget is None else 1
     if settings.neighbourhoods and isinstance(problem, Problem) and machine_choices(problem).sum() > _FEW_CHOICES:
-        _minimise_in_stages(search, settings.intervals)
+        _minimise_in_stages(search, workers, settings.intervals)
     else:
-        minimise_value(search, workers=search.options.workers, intervals=settings.intervals)
+        _minimise_whole(search, workers, settings.intervals)
     if search.proved:
-        search.begin_polish()
-        effort = _POLISH_EFFORT if search.deadline == math.inf else None
-        minimise_tie_breaks(search, workers=search.options.workers, effort=effort, bounds=settings.bounds)
+        if budget is None:
+            search.begin_polish()
+            effort = _POLISH_EFFORT if search.deadline == math.inf else None
+        else:
+            effort = min(_POLISH_EFFORT, budget * _EFFORT_PER_ITERATION)
+        minimise_tie_breaks(search, workers=workers, effort=effort, bounds=settings.bounds)
 
 
 def minimise_value(
-    search: AnySearch, *, workers: int, until: Callable[[], bool] = lambda: False, intervals: bool = False
-) -> None:
-    """For either kind of problem. Under the timed rules, the model always has `intervals`."""
+    search: AnySearch,
+    *,
+    workers: int,
+    effort: float | None = None,
+    until: Callable[[], bool] = lambda: False,
+    intervals: bool = False,
+) -> float:
+    """`minimise_makespan` for either kind of problem. Under the timed rules, the model always has `intervals`."""
     if isinstance(search.problem, SequenceProblem):
-        sequences.minimise_value(search, workers=workers, until=until)
-    else:
-        minimise_makespan(search, workers=workers, until=until, intervals=intervals)
+        return sequences.minimise_value(search, workers=workers, effort=effort, until=until)
+    return minimise_makespan(search, workers=workers, effort=effort, until=until, intervals=intervals)
 
 
 def minimise_tie_breaks(search: AnySearch, *, workers: int, effort: float | None, bounds: bool = True) -> None:
@@ -86,10 +97,11 @@ def minimise_makespan(
     effort: float | None = None,
     until: Callable[[], bool] = lambda: False,
     intervals: bool = False,
-) -> None:
+) -> float:
     """Improve the search's plan and bound until they meet, time or `effort` is used up, or `until` says so.
 
-    `effort` is in CP-SAT's deterministic time: with one worker and no deadline, a run then repeats exactly.
+    `effort` is in CP-SAT's deterministic time: with one worker and no deadline, a run then repeats exactly. The answer
+    is the effort that it took.
     """
 
     def over() -> bool:
@@ -98,14 +110,15 @@ def minimise_makespan(
     with without_collection(), recording_give_up(search):
         _check_size(search, intervals)
         if over():
-            return
+            return 0.0
         start = _start(search)
 
         def modelled() -> tuple[Model, IntVar]:
             model = build.build(search.problem, start, search.bound.ticks, over, intervals)
             return model, model.makespan
 
-        hinted.lower_value(search, start, modelled, _SOURCE, workers=workers, effort=effort, over=over)
+        return hinted.lower_value(search, start, modelled, _SOURCE, workers=workers, effort=effort, over=over)
+    return 0.0
 
 
 def minimise_changeovers(search: Search, *, workers: int, effort: float | None = None, bounds: bool = True) -> None:
@@ -127,16 +140,23 @@ def minimise_changeovers(search: Search, *, workers: int, effort: float | None =
         _polish(search, model, summed(build.squared_finishes(model)), workers, effort)
 
 
-def _minimise_in_stages(search: Search, intervals: bool) -> None:
+def _minimise_in_stages(search: Search, workers: int, intervals: bool) -> None:
     """Neighbourhoods while they shorten the plan, and then the whole model, which alone can prove anything."""
-    workers = search.options.workers
     patience = min(build.size(search.problem, intervals) // _TERMS_PER_TRY, _MOST_TRIES)
     neighbourhood_search.improve(search, _start(search), workers=workers, patience=patience)
     if not search.proved and search.remaining() > 0:
-        minimise_makespan(search, workers=workers, intervals=intervals)
-    # Time is left only where the whole model was too large.
-    if not search.proved and 0 < search.remaining() < math.inf:
+        _minimise_whole(search, workers, intervals)
+    # Some of a budget is left only where the whole model was too large.
+    if not search.proved and 0 < min(search.remaining(), search.iterations_left()) < math.inf:
         neighbourhood_search.improve(search, _start(search), workers=workers, patience=math.inf)
+
+
+def _minimise_whole(search: AnySearch, workers: int, intervals: bool) -> None:
+    """The whole model, for the time and the iterations that are left."""
+    if left := search.iterations_left():
+        effort = None if left == math.inf else left * _EFFORT_PER_ITERATION
+        used = minimise_value(search, workers=workers, effort=effort, intervals=intervals)
+        search.iterations += int(min(left, math.ceil(used / _EFFORT_PER_ITERATION)))
 
 
 def _polish(search: Search, model: Model, objective: LinearExpr, workers: int, effort: float | None) -> Answer:

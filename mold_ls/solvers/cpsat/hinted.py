@@ -91,7 +91,7 @@ def lower_value(
     workers: int,
     effort: float | None,
     over: Callable[[], bool],
-) -> None:
+) -> float:
     """Improve the search's plan and bound until they meet, `effort` is used up, or the time is `over`.
 
     Args:
@@ -102,8 +102,11 @@ def lower_value(
         workers: The number of threads.
         effort: A limit in CP-SAT's deterministic time. With one worker and no deadline, a run then repeats exactly.
         over: Says when to stop.
+
+    Returns:
+        The effort that it took.
     """
-    to_beat = score(search.problem, start)
+    to_beat, used = score(search.problem, start), 0.0
     if to_beat.value > search.bound.ticks:
         model, value = build()
 
@@ -113,7 +116,7 @@ def lower_value(
             if score(search.problem, plan) < to_beat:
                 search.offer(plan, values[value.index])
 
-        minimise(
+        used = minimise(
             search,
             model,
             value,
@@ -122,10 +125,11 @@ def lower_value(
             on_solution=offer,
             on_bound=lambda ticks: search.prove(Bound(ticks, source)),
             until=lambda: over() or to_beat.value <= search.bound.ticks,
-        )
+        ).effort
     if to_beat.value <= search.bound.ticks:
         search.offer(start)
     search.fallback_reason = "it found nothing better than the plan that it started from"
+    return used
 
 
 def minimise(

@@ -61,7 +61,7 @@ class _SharedPlan:
     def work(self, number: int) -> None:
         """Solve neighbourhoods as the worker with this number, until the search is over."""
         rng = Random(self._search.options.seed * _MOST_WORKERS + number)
-        while not self._over() and self._failures < self._patience:
+        while not self._over() and self._search.iterations_left() and self._failures < self._patience:
             with self._lock:
                 part = self._taken[number] = choose(self._problem, self._plan, self._finish, self._taken.values(), rng)
                 horizon, mean = int(self._finish.max()), int(self._finish.mean())
@@ -69,6 +69,7 @@ class _SharedPlan:
             with self._lock:
                 del self._taken[number]
                 self._failures += 1
+                self._search.iterations += 1
                 if placed is not None:
                     self._accept(part.replaced(self._problem, self._plan, placed))
 

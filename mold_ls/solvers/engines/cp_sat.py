@@ -124,9 +124,11 @@ class CpSat:
         if status == cp_model.MODEL_INVALID:
             search.withhold_bound(_BEYOND_RANGE)
             raise GiveUp("its times are too large for CP-SAT's 64-bit sums")
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Answer(infeasible=trusted and status == cp_model.INFEASIBLE)
+        if status is None:
+            return Answer()
         response = solver.response_proto
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Answer(infeasible=trusted and status == cp_model.INFEASIBLE, effort=response.deterministic_time)
         values = list(response.solution)
         if on_solution is not None:
             on_solution(values)

@@ -116,3 +116,10 @@ def test_the_starting_plan_is_not_passed_off_as_a_find():
     improve(search, cpsat._start(search), workers=1, patience=5)
     assert search.plan is None
     assert "nothing better" in search.fallback_reason
+
+
+@pytest.mark.parametrize("shop", [hard_shop(), ml.generate(7, 2, kind="book")], ids=["neighbourhoods", "whole"])
+def test_iterations_end_the_search_and_it_repeats_with_any_workers(shop):
+    first, second = (ml.solve(shop, "cpsat", iterations=4, seed=3, workers=workers) for workers in (1, 2))
+    assert (first.schedule, first.lower_bound, first.iterations) == (second.schedule, second.lower_bound, 4)
+    assert first.status == "feasible"

@@ -28,8 +28,8 @@ _SECONDS_PER_TERM = 12e-6
 
 def minimise_value(
     search: SequenceSearch, *, workers: int, effort: float | None = None, until: Callable[[], bool] = lambda: False
-) -> None:
-    """Improve the search's plan and bound, as `engine.lower_value` does, until they meet or `until` says so."""
+) -> float:
+    """Improve the search's plan and bound, as `hinted.lower_value` does, until they meet or `until` says so."""
 
     def over() -> bool:
         return search.proved or until() or search.remaining() <= 0
@@ -37,7 +37,7 @@ def minimise_value(
     with without_collection(), recording_give_up(search):
         _check_size(search)
         if over():
-            return
+            return 0.0
         start = _start(search)
 
         def modelled() -> tuple[SequenceModel, IntVar]:
@@ -46,7 +46,8 @@ def minimise_value(
             model.cp.add(value >= search.bound.ticks)
             return model, value
 
-        hinted.lower_value(search, start, modelled, _SOURCE, workers=workers, effort=effort, over=over)
+        return hinted.lower_value(search, start, modelled, _SOURCE, workers=workers, effort=effort, over=over)
+    return 0.0
 
 
 def minimise_tie_breaks(
