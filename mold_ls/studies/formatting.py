@@ -1,7 +1,7 @@
 """A study in words and rounded figures, as the terminal, Markdown and HTML all show it."""
 
 from mold_ls.model.errors import counted, listed
-from mold_ls.model.times import Time, format_time
+from mold_ls.model.times import Time, exact_time
 from mold_ls.report.text.formatting import gap_text
 from mold_ls.studies.design import Configuration
 from mold_ls.studies.results import UNSOLVED, Row, StudyResults
@@ -11,11 +11,16 @@ Cells = dict[str, str]
 
 NOTHING = "-"
 _KEY = (
-    "Best, worst and average: a run's {objective}. Gap: the mean share of it that lies above the best bound of any "
-    "run. Changeovers and the time to the best plan are means. Only a solver's own plans count."
+    "Best, worst and average: a run's {objective}. Deviation: by how much the average exceeds the best value known. "
+    "Gap: the mean share of a value that lies above the best bound of any run. Changeovers and the time to the best "
+    "plan are means. Only a solver's own plans count."
+)
+_PAIRS_KEY = (
+    "A solver wins an instance by its average, or by having a plan in more of its runs. p is from Wilcoxon's two-sided "
+    "signed-rank test on the relative differences, one for each instance. Holm's p allows for the number of pairs."
 )
 # All other columns hold figures, and are set flush right.
-TEXT_COLUMNS = ("Instance", "Solver", "Instance, solver", "Objective", "Notes", "Back end", "Settings")
+TEXT_COLUMNS = ("Instance", "Solver", "Against", "Instance, solver", "Objective", "Notes", "Back end", "Settings")
 
 _MOST_LINES = 12
 
@@ -27,10 +32,11 @@ class StudyText:
         title: The study's size, and whether it is unfinished.
         verdict: What the cross-check says.
         disagreements: A line for each fault that it found, as far as they are worth reading.
-        remarks: Why runs gave no plan of their own.
-        key: What the figures mean.
+        remarks: What is odd about the best values known, and why runs gave no plan of their own.
+        key: What the figures mean. `pairs_key` says so for the pairs.
         by_instance: The table of each solver on each instance.
         by_solver: The table of each solver over all instances.
+        by_pair: The table of each two solvers. It is empty unless there are several instances.
         settings: The table of the solvers' limits and settings.
     """
 
@@ -42,10 +48,12 @@ class StudyText:
             self.title += f". UNFINISHED: {results.missing:,} of {counted(len(design), 'run')} still to do"
         self.verdict = _verdict(results)
         self.disagreements = _disagreements(results)
-        self.remarks = _remarks(results)
+        self.remarks = [*_remarks_on_best_known(results), *_remarks(results)]
         self.key = _KEY.format(objective=" or ".join(design.objectives).replace("_", " "))
         self.by_instance = [_instance_cells(row, len(design.objectives) > 1) for row in results.tables["instance"]]
         self.by_solver = [_solver_cells(row, len(design.instances)) for row in results.tables["solver"]]
+        self.by_pair = [_pair_cells(row) for row in results.pairs] if len(design.instances) > 1 else []
+        self.pairs_key = _PAIRS_KEY
         self.settings = [_configuration_cells(configuration) for configuration in design.configurations]
 
 
@@ -66,6 +74,17 @@ def _disagreements(results: StudyResults) -> list[str]:
         if len(violations) > most:
             lines[-1] += f" (and {len(violations) - most:,} more)"
     return lines
+
+
+def _remarks_on_best_known(results: StudyResults) -> list[str]:
+    best, given = results.best_known, results.reference
+    instances = {
+        "the reference is below a bound, and is not used; check its unit and the rules": results.refuted_references,
+        "a run has beaten the reference": [on for on, value in given.items() if (best[on] or 0) < value],
+        "there is no reference value": [on for on in best if given and on not in given],
+        "the best value known is 0, which the mean deviations leave out": [on for on in best if best[on] == 0],
+    }
+    return [f"On {listed(labels)}, {remark}." for remark, labels in instances.items() if labels]
 
 
 def _remarks(results: StudyResults) -> list[str]:
@@ -90,10 +109,12 @@ def _instance_cells(row: Row, mixed_objectives: bool) -> Cells:
         "Instance": row["instance"],
         "Solver": row["solver"],
         **({"Objective": row["objective"]} if mixed_objectives else {}),
-        "Bound": _value(row["bound"]) + (f" {row['unit']}" if row["unit"] and row["bound"] is not None else ""),
+        "Bound": _value(row["bound"], row["unit"]),
+        "Best known": _value(row["best_known"], row["unit"]),
         "Best": best,
         "Worst": worst,
         "Average": best if best == worst else f"{row['average']:,.{places}f}",
+        "Deviation": _deviation(row["deviation"]),
         "Gap": _percent(row["gap"]),
         "Proved": f"{row['proved']}/{row['runs']}",
         "Changeovers": _figure("{:,.1f}", row["changeovers"]).removesuffix(".0"),
@@ -106,12 +127,19 @@ def _solver_cells(row: Row, instances: int) -> Cells:
     return {
         "Solver": row["solver"],
         "Instances": f"{row['instances']}/{instances}",
-        "Wins": str(row["wins"]),
+        "At best known": str(row["at_best_known"]),
+        "Mean deviation": _deviation(row["deviation"]),
+        "Median": _deviation(row["median_deviation"]),
         "Mean gap": _percent(row["gap"]),
-        "Worst gap": _percent(row["worst_gap"]),
         "Proved": f"{row['proved']}/{row['runs']}",
         "To best": _figure("{:,.3f} s", row["time_to_best"]),
     }
+
+
+def _pair_cells(row: Row) -> Cells:
+    counts = {name.title(): str(row[name]) for name in ("wins", "ties", "losses")}
+    p_values = {"p": f"{row['wilcoxon_p']:.2g}", "Holm's p": f"{row['holm_p']:.2g}"}
+    return {"Solver": row["solver"], "Against": row["other"], **counts, **p_values}
 
 
 def _configuration_cells(configuration: Configuration) -> Cells:
@@ -125,8 +153,13 @@ def _configuration_cells(configuration: Configuration) -> Cells:
     }
 
 
-def _value(value: Time | None) -> str:
-    return NOTHING if value is None else format_time(value)
+def _value(value: Time | None, unit: str | None = None) -> str:
+    return NOTHING if value is None else exact_time(value, unit)
+
+
+def _deviation(share: float | None) -> str:
+    """Only a deviation of exactly 0 looks like one."""
+    return "0%" if share == 0 else "<0.01%" if share is not None and share < 1e-4 else _figure("{:,.2%}", share)
 
 
 def _figure(pattern: str, number: float | None) -> str:

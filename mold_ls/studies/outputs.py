@@ -7,6 +7,7 @@ import re
 import textwrap
 from dataclasses import asdict
 from itertools import groupby
+from operator import itemgetter
 
 from mold_ls.files.disk import CHECKSUM, CHECKSUM_KEY
 from mold_ls.files.dispatch.cells import without_formula
@@ -28,7 +29,8 @@ def terminal_text(text: StudyText) -> str:
         alarm,
         _under_instances(text.by_instance),
         aligned(text.by_solver, TEXT_COLUMNS) if len(text.by_instance) > len(text.by_solver) else [],
-        textwrap.wrap(text.key, WIDTH),
+        aligned(text.by_pair, TEXT_COLUMNS) if text.by_pair else [],
+        textwrap.wrap(" ".join([text.key, text.pairs_key] if text.by_pair else [text.key]), WIDTH),
         [printable(line) for line in text.remarks],
         alarm + [f"  {printable(line)}" for line in text.disagreements] or [text.verdict],
     )
@@ -43,6 +45,7 @@ def markdown_text(text: StudyText) -> str:
         [text.key],
         _markdown_list(text.remarks),
         _markdown_table("By solver", text.by_solver),
+        [*_markdown_table("By pair", text.by_pair), "", text.pairs_key] if text.by_pair else [],
         _markdown_table("Settings", text.settings),
     )
     return f"{page}\n"
@@ -70,7 +73,7 @@ def csv_text(results: StudyResults) -> str:
 
 
 def json_text(results: StudyResults) -> str:
-    """All three tables, unrounded, with the settings and the disagreements."""
+    """All tables, unrounded, with the settings and the disagreements."""
     faults = [{"instance": label, **asdict(f)} for label, found in results.disagreements.items() for f in found]
     document = {
         "format": FORMAT,
@@ -79,6 +82,7 @@ def json_text(results: StudyResults) -> str:
         "disagreements": faults,
         "table": results.tables["instance"],
         "solvers": results.tables["solver"],
+        "pairs": results.pairs,
         "settings": [asdict(configuration) for configuration in results.design.configurations],
         "runs": results.tables["run"],
     }
@@ -90,13 +94,16 @@ def _paragraphs(*parts: list[str]) -> str:
 
 
 def _under_instances(table: list[Cells]) -> list[str]:
-    """The instance and its bound become a heading, which leaves the rows narrow enough for a terminal."""
-    hidden = ["Instance", "Solver", "Bound"] + ([] if any(row["Notes"] for row in table) else ["Notes"])
+    """The instance, its bound and its best value become a heading, so that the rows fit a terminal."""
+    hidden = ["Instance", "Solver", "Bound", "Best known"] + ([] if any(row["Notes"] for row in table) else ["Notes"])
     rows = [{"Instance, solver": f"  {row['Solver']}"} | {h: row[h] for h in row if h not in hidden} for row in table]
     body = iter(aligned(rows, TEXT_COLUMNS))
     lines = [next(body)]
-    for (instance, bound), group in groupby(table, lambda row: (row["Instance"], row["Bound"])):
-        lines.append(printable(instance) + ("" if bound == NOTHING else f" (bound {bound})"))
+    for (instance, *values), group in groupby(table, itemgetter("Instance", "Bound", "Best known")):
+        known = [
+            f"{name} {value}" for name, value in zip(("bound", "best known"), values, strict=True) if value != NOTHING
+        ]
+        lines.append(printable(instance) + (f" ({', '.join(known)})" if known else ""))
         lines += [next(body) for _ in group]
     return lines
 

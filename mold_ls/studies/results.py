@@ -1,15 +1,17 @@
 """All that a study found: its runs, their cross-check, and the tables, whose columns `Comparison.to_frame` explains."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 from mold_ls.model.result import relative_gap
 from mold_ls.model.times import MICRO, Time, to_micro
 from mold_ls.studies.design import Design, NamedInstance, RunKey
+from mold_ls.studies.pairs import pair_rows
 from mold_ls.studies.runs import Run, RunRecord
 from mold_ls.verifier import Violation, cross_check
 
@@ -23,12 +25,13 @@ class StudyResults:
 
     Attributes:
         design: What the study consists of.
+        reference: The values that others have found, by the instance's label.
         runs: The finished runs, by instance, then solver, then seed.
         missing: How many runs are still to do.
     """
 
-    def __init__(self, design: Design, records: Mapping[RunKey, RunRecord]) -> None:
-        self.design = design
+    def __init__(self, design: Design, records: Mapping[RunKey, RunRecord], reference: Mapping[str, Time]) -> None:
+        self.design, self.reference = design, reference
         self._runs_on: dict[str, list[Run]] = {named.label: [] for named in design.instances}
         for named, configuration, seed in product(design.instances, design.configurations, design.seeds):
             if record := records.get(RunKey(named.key, configuration.key, seed)):
@@ -54,18 +57,46 @@ class StudyResults:
         return {label: None if label in doubted else max(bounds, default=None) for label, bounds in claims.items()}
 
     @cached_property
+    def refuted_references(self) -> list[str]:
+        """The instances on which a bound shows that no plan has the reference value."""
+        return [label for label, value in self.reference.items() if value < (self.bounds[label] or 0)]
+
+    @cached_property
+    def best_known(self) -> dict[str, Time | None]:
+        """The least value on each instance: that of any run's plan, a fallback's too, or else the reference."""
+        values = {label: [run.record.value for run in runs if run.record.plan] for label, runs in self._runs_on.items()}
+        for label in self.reference.keys() - self.refuted_references:
+            values[label].append(self.reference[label])
+        return {label: min(known, default=None) for label, known in values.items()}
+
+    @cached_property
+    def pairs(self) -> list[Row]:
+        """The rows by "pair". They are apart from the `tables`, since the tests' library is slow to load."""
+        solvers = [configuration.label for configuration in self.design.configurations]
+        return pair_rows({solver: [self._records(on, solver) for on in self._runs_on] for solver in solvers})
+
+    @cached_property
     def tables(self) -> dict[str, list[Row]]:
         """The rows by "instance", by "solver" and by "run"."""
-        rows = []
+        rows, bounds, best = [], self.bounds, self.best_known
         for named, configuration in product(self.design.instances, self.design.configurations):
-            runs = [run.record for run in self._runs_on[named.label] if run.solver == configuration.label]
-            bound, disagreement = self.bounds[named.label], named.label in self.disagreements
-            rows.append(instance_row(named, configuration.label, runs, bound, disagreement))
+            on, solver = named.label, configuration.label
+            row = instance_row(named, solver, self._records(on, solver), bounds[on], on in self.disagreements)
+            deviations = {
+                "deviation": _deviation(row["average"], best[on]),
+                "best_deviation": _deviation(row["best"], best[on]),
+            }
+            rows.append(row | {"best_known": best[on], "reference": self.reference.get(on), **deviations})
         return {
             "instance": rows,
             "solver": [solver_row(configuration.label, rows) for configuration in self.design.configurations],
-            "run": [run_row(r.instance, r.solver, r.seed, r.record, self.bounds[r.instance]) for r in self.runs],
+            "run": [
+                run_row(r.instance, r.solver, r.seed, r.record, bounds[r.instance], best[r.instance]) for r in self.runs
+            ],
         }
+
+    def _records(self, instance: str, solver: str) -> list[RunRecord]:
+        return [run.record for run in self._runs_on[instance] if run.solver == solver]
 
     def _violations(self, named: NamedInstance) -> Iterator[Violation]:
         runs = self._runs_on[named.label]
@@ -76,7 +107,12 @@ class StudyResults:
         yield from cross_check(named.instance, results).violations
 
 
-def run_row(instance: str, solver: str, seed: int, run: RunRecord, bound: Time | None) -> Row:
+def deviation(value: Time, best_known: Time) -> float:
+    """By how much the `value` exceeds the `best_known` one, as a share of that. Above a 0, it is infinite."""
+    return (value - best_known) / best_known if best_known else math.inf if value else 0.0
+
+
+def run_row(instance: str, solver: str, seed: int, run: RunRecord, bound: Time | None, best_known: Time | None) -> Row:
     """One run. `bound` is the best of all runs on the instance, or None if there is none to trust."""
     own = run.ending == "solved"
     return {
@@ -95,6 +131,7 @@ def run_row(instance: str, solver: str, seed: int, run: RunRecord, bound: Time |
         "message": run.message,
         "value": run.value if own else None,
         "fallback_value": run.value if run.ending == "fallback" else None,
+        "deviation": _deviation(run.value if own else None, best_known),
     }
 
 
@@ -130,6 +167,8 @@ def solver_row(solver: str, instance_rows: Sequence[Row]) -> Row:
     rows = [row for row in instance_rows if row["solver"] == solver]
     own = {row["instance"]: row["best"] for row in rows if row["solved"]}
     beaten = {row["instance"] for row in instance_rows if row["solved"] and row["best"] < own.get(row["instance"], 0)}
+    # Where the best value is 0, only the solvers that reach it have a deviation, so it counts for none.
+    deviations = [row["deviation"] for row in rows if row["solved"] and row["best_known"]]
     return {
         "solver": solver,
         "instances": len(own),
@@ -138,7 +177,16 @@ def solver_row(solver: str, instance_rows: Sequence[Row]) -> Row:
         "worst_gap": max((row["gap"] for row in rows if row["gap"] is not None), default=None),
         **{name: sum(row[name] for row in rows) for name in ("proved", "solved", "runs")},
         "time_to_best": _mean(row["time_to_best"] for row in rows),
+        "at_best_known": sum(row["best"] == row["best_known"] for row in rows if row["solved"]),
+        "deviation": _mean(deviations),
+        "median_deviation": median(deviations) if deviations else None,
     }
+
+
+def _deviation(value: Time | None, best_known: Time | None) -> float | None:
+    """JSON has no infinity."""
+    found = math.inf if value is None or best_known is None else deviation(value, best_known)
+    return found if found < math.inf else None
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

@@ -22,7 +22,7 @@ class Solver:
     """A back end with a label and settings of its own, so that a study can hold several variants of it.
 
     Attributes:
-        solver: A solver's name, a function from `Task` to `Proposal`, "module:function" or "folder/file.py:function".
+        solver: A solver's name, a chain, a back end of your own, "module:function" or "folder/file.py:function".
         label: Its name in the tables. By default, the solver's name followed by what was set.
         settings: The solver's own settings by name: numbers, text, flags and lists.
         time_limit: Seconds for each run, in place of the study's.

@@ -23,6 +23,7 @@ from mold_ls.studies.comparison import Comparison
 from mold_ls.studies.design import Design, RunKey, configured, seeds_of
 from mold_ls.studies.executors import run_locally
 from mold_ls.studies.instances import Sources, named_instances
+from mold_ls.studies.reference import Reference, read_reference
 from mold_ls.studies.results_file import ResultsFile
 from mold_ls.studies.runs import RunRecord, RunRequest
 from mold_ls.studies.solver import Solver, as_solver, name_of
@@ -51,6 +52,7 @@ def compare(
     *,
     iterations: int | None = None,
     seed: int = 0,
+    reference: Reference = None,
     workers: int = 1,
     jobs: int | None = None,
     executor: Executor | None = None,
@@ -64,13 +66,16 @@ def compare(
 
     Args:
         instances: Instances, instance files, order sheets and folders of them, or a dict of instances by label.
-        solvers: Names, functions from `Task` to `Proposal`, and `Solver` objects with settings of their own. Text may
-            also be "module:function" or "folder/file.py:function", and has the form [LABEL=]NAME[,SETTING=VALUE]...
+        solvers: Names, chains such as "cpsat+dega", back ends of your own, and `Solver` objects with settings of their
+            own. Text may also be "module:function" or "folder/file.py:function", and has the form
+            [LABEL=]NAME[,SETTING=VALUE]...
         runs: How often each solver runs on each instance.
         time_limit: Seconds for each run, as in `solve`.
         iterations: The count for each run, as in `solve`. Without a time limit, the heuristics then give the same
             plans wherever they run.
         seed: The first run's seed. Each further run takes the next number.
+        reference: The best values known from elsewhere: a dict by the instance's label, or a sheet or DataFrame with
+            the columns `instance` and `best_known`.
         workers: The threads of each run, whatever `jobs` is.
         jobs: Do this many runs at once, in processes of their own. By default, runs happen in this process.
         executor: Do the runs on this `concurrent.futures` executor, which is left open.
@@ -94,6 +99,7 @@ def compare(
     by_label = _solvers_by_label(solvers)
     limits = {"time_limit": time_limit, "iterations": iterations, "workers": workers}
     shops = named_instances(instances, say)
+    known = read_reference(reference, shops, say) if shops else {}
     objective = shops[0].instance.objective if shops else "makespan"
     configurations = tuple(configured(solver, limits, say, objective) for solver in by_label.values())
     design = Design(shops, configurations, seeds_of(seed, runs))
@@ -104,7 +110,7 @@ def compare(
     to_do = {key: RunRequest(c.instance, pickled[s.label], s, key.seed) for key, c, s in design if key not in records}
     total = len(records) + len(to_do)
     if not to_do:
-        return Comparison(design, records)
+        return Comparison(design, records, known)
 
     check_load = partial(
         _check_load, len(to_do), max(configuration.workers for configuration in configurations), notify
@@ -127,8 +133,8 @@ def compare(
                 check_load(at_once, available_cores(), "this machine")
                 run_locally(to_do, report, say, executor, at_once if executor else jobs)
     except KeyboardInterrupt:
-        raise StudyInterrupted(Comparison(design, records)) from None
-    return Comparison(design, records)
+        raise StudyInterrupted(Comparison(design, records, known)) from None
+    return Comparison(design, records, known)
 
 
 def _check_arguments(jobs: object, executor: object, scheduler: object, progress: object, notify: object) -> None:

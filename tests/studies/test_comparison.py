@@ -83,7 +83,7 @@ def test_a_study_without_a_finished_run_has_all_its_columns():
 
 
 def test_an_unknown_table_is_refused():
-    with pytest.raises(ml.InputError, match="by must be 'instance', 'solver' or 'run'"):
+    with pytest.raises(ml.InputError, match="by must be 'instance', 'solver', 'pair' or 'run'"):
         ml.compare(LINGO, "manual").to_frame("seed")
 
 
