@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks import exact_tables, page, recorded, suites, tables, timed_tables
+from benchmarks.evaluator import evaluator_rates
 from benchmarks.growth import growth
 from benchmarks.measure import Experiment, Record, measure
 from benchmarks.sections import ALL, BASIC, EXACT, SECTIONS, TIMED
@@ -49,6 +50,9 @@ def section(name: str, given: argparse.Namespace) -> Iterator[Record]:
         return startup()
     if name == "timed-compiling":
         return compiling()
+    if name == "timed-evaluator":
+        books = [*suites.cases(suites.BOOKS["medium"]), *suites.cases(suites.BOOKS["large"])]
+        return evaluator_rates(books, 100 if given.quick else 5_000)
     if name == "timed-growth":
         return growth((200, 400) if given.quick else (2_000, 20_000))
     return run(SECTIONS[name], given)

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from benchmarks import recorded
+from benchmarks.evaluator import FORMS
 from benchmarks.measure import Record
 from benchmarks.page import percent, seconds_text, table
 from benchmarks.procedures import PREDECESSORS
 from benchmarks.sections import ALONE, AT_ONCE, WHOLE
 from benchmarks.suites import BOOKS, QUARTER, TIERS, TIMED_PUBLIC, TWENTY_THOUSAND
+from mold_ls.studies.pairs import sign_test
 
 _SOLVERS = ("auto", "dega", "cpsat", "PyJobShop", "manual")
 DAY = 86_400
@@ -28,14 +30,9 @@ def blocks(records: list[Record]) -> dict[str, str]:
         "timed scale": _scale(runs),
         "growth": _growth([record for record in records if record.get("kind") == "growth"]),
         "evolution": _evolution(runs),
+        "evaluator": _evaluator([record for record in records if record.get("kind") == "evaluator"]),
         "compiling": _compiling([record for record in records if record.get("kind") == "compiling"]),
     }
-
-
-def sign_test(better: int, worse: int) -> float:
-    """The chance of a split at least this uneven, either way, if both sides were equally good."""
-    count = better + worse
-    return min(1.0, 2 * sum(math.comb(count, k) for k in range(min(better, worse) + 1)) / 2**count)
 
 
 def _limit(run) -> str:
@@ -134,6 +131,11 @@ def _evolution(runs: pd.DataFrame) -> str:
         limits = " to ".join(f"{limit:g} s" for limit in sorted({group.limit.min(), group.limit.max()}))
         rows.append((suite, limits, counts, f"{sign_test(better, worse):.2g}", *excesses))
     return table(("Suite", "Limit", "Better : worse : equal", "p", "Excess, whole", "Excess, alone"), rows)
+
+
+def _evaluator(records: list[Record]) -> str:
+    rows = [(record["name"], *(f"{record['rates'][form]:,.0f}" for form in FORMS)) for record in records]
+    return table(("Book", *FORMS), rows)
 
 
 def _compiling(records: list[Record]) -> str:

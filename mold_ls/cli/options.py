@@ -105,7 +105,12 @@ Example = Annotated[
     str | None, Option("--example", metavar="lingo|shop|book", help="Use an example that comes with mold-ls as FILE.")
 ]
 SolverName = Annotated[
-    str, Option("--solver", metavar="NAME", help="auto, cpsat, milp, dega, dega-paper, or manual for the shop's rule.")
+    str,
+    Option(
+        "--solver",
+        metavar="NAME",
+        help="auto, cpsat, milp, dega, dega-paper, manual for the shop's rule, or a chain such as cpsat+dega.",
+    ),
 ]
 Workers = Annotated[int | None, Option("--workers", metavar="N", help="Threads. Default: all cores.")]
 Settings = Annotated[

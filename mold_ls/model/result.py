@@ -33,7 +33,7 @@ class Progress(NamedTuple):
 
     Attributes:
         time: Seconds into the search.
-        makespan: That of the best plan, or None before the first.
+        makespan: That of the best plan, or None before the first and where a user's back end reported only a value.
         lower_bound: The best bound on the objective.
         value: The objective's value for the best plan, or None before the first.
     """

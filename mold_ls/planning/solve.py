@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from mold_ls.core.plans import AnyProblem, Plan, from_lots, problem_of, score, stated_rank, to_lots
-from mold_ls.core.score import OVERRUN, Score
+from mold_ls.core.score import OVERRUN
 from mold_ls.model import fields
 from mold_ls.model.diagnostic import Notify
 from mold_ls.model.errors import InputError, WarmStartError, first_of
@@ -14,6 +14,7 @@ from mold_ls.model.garbage import without_collection
 from mold_ls.model.instance import Instance
 from mold_ls.model.result import Interrupted, Progress, Result, Status, is_proved_for
 from mold_ls.model.schedule import Event, Schedule
+from mold_ls.model.times import Time
 from mold_ls.planning.replan.now import Length, read_length
 from mold_ls.planning.replan.previous import solve_after
 from mold_ls.solvers.custom import Backend
@@ -46,7 +47,8 @@ def solve(
 
     Args:
         instance: The shop and its orders.
-        solver: "auto", "cpsat", "milp", "dega", "dega-paper", "manual", or a function from `Task` to `Proposal`.
+        solver: "auto", "cpsat", "milp", "dega", "dega-paper", "manual", a chain such as "cpsat+dega", or a function
+            from a `Task` to a `Proposal`, a `Schedule` or a `Result`.
         time_limit: Wall-clock seconds for the whole call. By default 10, or none where `iterations` ends the search.
         seed: Starts the search's random numbers.
         workers: Threads; by default, the cores that this process may use.
@@ -113,25 +115,31 @@ def solve(
 
 
 def _concluded(runner: Runner, outcome: Outcome, warm_start: Schedule | None) -> Result:
-    problem, own = outcome.problem, outcome.own_score
+    problem, timed = outcome.problem, outcome.timed_plan
     with without_collection():
-        if warm_start is not None:
-            given = verify(problem.instance, warm_start)
-            if own is None or not _gains(problem, own, given):
-                return runner.conclude(problem.instance, warm_start, outcome, standing=True)
-            if outcome.fallback_reason:
-                reason = "the warm start's sub-lots, timed anew, are better than the plan that it found"
-                outcome = replace(outcome, fallback_reason=reason)
+        if warm_start is not None and not _gains(outcome, verify(problem.instance, warm_start)):
+            return runner.conclude(problem.instance, warm_start, outcome, standing=True)
+        if timed is not None:
+            outcome = replace(outcome, fallback_reason=timed.fallback_reason)
+            return runner.conclude(problem.instance, timed.verified.schedule, outcome, standing=True)
+        if warm_start is not None and outcome.fallback_reason:
+            reason = "the warm start's sub-lots, timed anew, are better than the plan that it found"
+            outcome = replace(outcome, fallback_reason=reason)
         return runner.conclude(problem.instance, Schedule(tuple(to_lots(problem, outcome.plan))), outcome)
 
 
-def _gains(problem: AnyProblem, own: Score, given: Verification) -> bool:
+def _gains(outcome: Outcome, given: Verification) -> bool:
     """Whether a plan beats the warm start by the objective or by its changeovers. A more even load is no reason."""
-    if own.value >= OVERRUN:
-        return False
-    if problem.instance.objective == "makespan":
-        return stated_rank(problem, own) < (given.makespan, given.changeovers)
-    return stated_rank(problem, own) < (given.value, given.tardiness, given.changeover_time, given.makespan)
+    problem, own = outcome.problem, outcome.own_score
+
+    def rank(found: Verification) -> tuple[Time, ...]:
+        if problem.instance.objective == "makespan":
+            return found.makespan, found.changeovers
+        return found.value, found.tardiness, found.changeover_time, found.makespan
+
+    if outcome.timed_plan is not None:
+        return rank(outcome.timed_plan.verified) < rank(given)
+    return own is not None and own.value < OVERRUN and stated_rank(problem, own) < rank(given)
 
 
 def _read_warm_start(

@@ -2,7 +2,8 @@
 
 import importlib
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from functools import partial
+from typing import Literal, NamedTuple
 
 from mold_ls.core.plans import AnyProblem, problem_of
 from mold_ls.core.problem import Problem
@@ -11,11 +12,10 @@ from mold_ls.core.state import ShopState
 from mold_ls.model.diagnostic import Notify
 from mold_ls.model.errors import InputError, listed, suggestion
 from mold_ls.model.instance import Instance
+from mold_ls.solvers import chain
 from mold_ls.solvers.jit.groups import ALL_SEQUENCES, ASSIGNMENTS, BRANCHING, COMPONENTS, PAPER, PATTERNS
 from mold_ls.solvers.jit.loading import load_kernels
-
-if TYPE_CHECKING:
-    from mold_ls.solvers.search import AnySearch
+from mold_ls.solvers.search import AnySearch
 
 
 class Registered(NamedTuple):
@@ -63,6 +63,9 @@ REGISTRY = {
 
 
 def registered(name: str) -> Registered:
+    """The back end of this name, or the chain of those whose names it joins with "+"."""
+    if "+" in name:
+        return _chained(_members(name))
     if name not in REGISTRY:
         raise InputError(f"unknown solver {name!r}; {suggestion(name, REGISTRY)}")
     return REGISTRY[name]
@@ -84,7 +87,10 @@ def check_instance(name: str, instance: Instance) -> None:
         check_problem(name, problem_of(instance))
 
 
-def load(name: str) -> Callable[["AnySearch"], None]:
+def load(name: str) -> Callable[[AnySearch], None]:
+    if "+" in name:
+        members = [chain.Member(each, load(each), registered(each).takes_bounds) for each in _members(name)]
+        return partial(chain.solve, members)
     solve: Callable[[AnySearch], None] = importlib.import_module(f"{__package__}.{registered(name).module}").solve
     return solve
 
@@ -95,3 +101,23 @@ def prepare(name: str, notify: Notify | None = None, instances: Iterable[Instanc
     entry = registered(name)
     kinds = {any(sequence_rules(instance, ShopState.of(instance))) for instance in instances} or {False}
     load_kernels(entry.kernels * (False in kinds) + entry.sequence_kernels * (True in kinds), notify)
+
+
+def _members(name: str) -> list[str]:
+    return [part.strip() for part in name.split("+")]
+
+
+def _chained(names: list[str]) -> Registered:
+    entries = list(map(registered, names))
+    for name, entry in zip(names[1:], entries[1:], strict=True):
+        if not entry.takes_warm_start:
+            raise InputError(f"{name} takes no warm start, so it can only come first in a chain")
+    return Registered(
+        "chain",
+        takes=min((entry.takes for entry in entries), key=("paper", "assignments", "sequences").index),
+        counts_iterations=all(entry.counts_iterations for entry in entries if entry.searches),
+        prices_changes=all(entry.prices_changes for entry in entries),
+        takes_bounds=any(entry.takes_bounds for entry in entries),
+        kernels=tuple(group for entry in entries for group in entry.kernels),
+        sequence_kernels=tuple(group for entry in entries for group in entry.sequence_kernels),
+    )

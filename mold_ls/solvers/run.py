@@ -24,11 +24,10 @@ from mold_ls.model.errors import InputError, VerificationError
 from mold_ls.model.instance import Instance
 from mold_ls.model.result import Interrupted, Limit, Progress, Result, Status, as_proved_here
 from mold_ls.model.schedule import Schedule
-from mold_ls.model.times import MICRO, to_micro
 from mold_ls.solvers import registry, waiting
 from mold_ls.solvers.construct import due_date_plan
-from mold_ls.solvers.custom import OWN_CLAIM, Backend, solve_with
-from mold_ls.solvers.search import SLOW_FINISHING_TIME, AnySearch, Clock, Options, Search
+from mold_ls.solvers.custom import OWN_CLAIM, Backend, solve_with, stated_bound
+from mold_ls.solvers.search import SLOW_FINISHING_TIME, AnySearch, Clock, Options, Search, TimedPlan
 from mold_ls.verifier import figures, verify
 
 DEFAULT_TIME_LIMIT = 10.0
@@ -60,6 +59,7 @@ class Outcome:
     interrupted: bool
     own_score: Score | None
     """That of the back end's own best plan, if it found one."""
+    timed_plan: TimedPlan | None = None
 
     def for_sequences(self, sequences: SequenceProblem) -> "Outcome":
         """The same in terms of the problem's form as one of `sequences`, and without `own_score`."""
@@ -165,8 +165,7 @@ class Runner:
             if takes_bounds:
                 search.prove(quick)
                 if earlier is not None:
-                    step = MICRO if earlier.objective == "late_orders" else problem.tick
-                    search.prove(Bound(to_micro(earlier.lower_bound) // step, earlier.bound_source), earlier.limit)
+                    search.prove(stated_bound(problem, earlier.lower_bound, earlier.bound_source), earlier.limit)
             if not problem.product_count:
                 search.offer(Assignment.of([]) if isinstance(problem, Problem) else LotSequence.of([]))
                 search.bound = quick
@@ -198,13 +197,13 @@ class Runner:
         iterations = search.iterations + (0 if search is first else first.iterations)
         return Outcome(
             search.problem, plan, found, search.bound, search.limit or limited_by, tuple(search.history), iterations,
-            reason, self._interrupted, search.score,
+            reason, self._interrupted, search.score, search.timed_plan,
         )  # fmt: skip
 
     def conclude(self, instance: Instance, schedule: Schedule, outcome: Outcome, standing: bool = False) -> Result:
         """The result, if the verifier agrees with the outcome. Raises `Interrupted` with it after Ctrl-C.
 
-        A `standing` schedule is a warm start or a replan's old plan, kept as it was since the back end's is no better.
+        A `standing` schedule keeps its times: a user's own, or a warm start or an old plan that was not improved.
         """
         found = verify(instance, schedule)
         value, bound = map(outcome.problem.stated_value, (outcome.score.value, outcome.bound.ticks))
@@ -228,7 +227,7 @@ class Runner:
             runtime=last.time,
             startup=self.clock.startup,
             iterations=outcome.iterations,
-            history=(*(point for point in outcome.history if point.makespan is not None), last),
+            history=(*(point for point in outcome.history if point.value is not None), last),
             bound_source=outcome.bound.source,
             limit=outcome.limit,
             fallback=bool(outcome.fallback_reason),

@@ -7,9 +7,10 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 from typing_extensions import TypeVar
 
@@ -24,6 +25,8 @@ from mold_ls.model import fields
 from mold_ls.model.diagnostic import Diagnostic, Notify
 from mold_ls.model.errors import InputError, VerificationError, suggestion
 from mold_ls.model.result import Limit, Progress
+from mold_ls.model.times import Time
+from mold_ls.verifier import Verification
 
 T = TypeVar("T")
 ProblemT = TypeVar("ProblemT", bound=AnyProblem, default=Problem)
@@ -48,12 +51,23 @@ class Options:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
+class TimedPlan(NamedTuple):
+    """A `verified` plan that a user's back end gave with its times, and the `fallback_reason` if it is not its own."""
+
+    verified: Verification
+    fallback_reason: str
+
+
+_enclosing: ContextVar["Clock | None"] = ContextVar("enclosing clock", default=None)
+
+
 class Clock:
     """Seconds since a call began, less the process's one-time costs."""
 
     def __init__(self) -> None:
         self._began = time.perf_counter()
         self.startup = 0.0
+        self._outer = _enclosing.get()
 
     def __call__(self) -> float:
         return time.perf_counter() - self._began - self.startup
@@ -65,7 +79,21 @@ class Clock:
         try:
             yield
         finally:
-            self.startup += time.perf_counter() - began
+            self._leave_out(time.perf_counter() - began)
+
+    @contextmanager
+    def enclosing(self) -> Iterator[None]:
+        """Keep off this clock what is kept off those that are made meanwhile, as when a user's back end calls us."""
+        token = _enclosing.set(self)
+        try:
+            yield
+        finally:
+            _enclosing.reset(token)
+
+    def _leave_out(self, seconds: float) -> None:
+        self.startup += seconds
+        if self._outer is not None:
+            self._outer._leave_out(seconds)
 
 
 class Search(Generic[ProblemT, PlanT]):
@@ -95,6 +123,8 @@ class Search(Generic[ProblemT, PlanT]):
         self.deadline = limit if deadline is None else deadline
         self.plan: PlanT | None = None
         self.score: Score | None = None
+        self.timed_plan: TimedPlan | None = None
+        """`plan` with the times that a user's back end gave it, which are kept."""
         self.bound = frozen_bound(problem.instance.objective, problem.least_value)
         self.limit: Limit | None = None
         """What holds the value up, where a bound came with its cause."""
@@ -160,6 +190,12 @@ class Search(Generic[ProblemT, PlanT]):
             elif not self._misled:
                 # While a back end may still be building on a withdrawn bound, the fault need not be its own.
                 self._refute(bound, self.score.value)
+
+    def record(self, makespan: Time | None, value: Time | None) -> None:
+        """Add a point to the history, and tell the caller. `offer` and `prove` do that themselves."""
+        self.history.append(Progress(self.clock(), makespan, self.problem.stated_value(self.bound.ticks), value))
+        if self._progress is not None:
+            self._progress(self.history[-1])
 
     def refute_above(self, value: int) -> None:
         """Withdraw the bounds that a plan of this value shows to be false."""
@@ -282,9 +318,45 @@ class Search(Generic[ProblemT, PlanT]):
             if best is None or best.value >= OVERRUN
             else (time(best.makespan), stated(unpriced(self.problem, best)))
         )
-        self.history.append(Progress(self.clock(), makespan, stated(self.bound.ticks), value))
-        if self._progress is not None:
-            self._progress(self.history[-1])
+        self.record(makespan, value)
+
+
+class SubSearch(Search[ProblemT, PlanT]):
+    """One back end's turn within the search `parent`, for a `share` of the time left. It passes on what it finds."""
+
+    def __init__(
+        self,
+        parent: Search[ProblemT, PlanT],
+        problem: ProblemT,
+        options: Options,
+        warm_start: PlanT | None,
+        share: float,
+    ) -> None:
+        self._parent, clock = parent, parent.clock
+        deadline = parent.deadline if parent.deadline == math.inf else clock() + share * parent.remaining()
+        super().__init__(problem, options, warm_start=warm_start, clock=clock, deadline=deadline, notify=parent.notify)
+
+    def run(self, solve: Callable[[Search[ProblemT, PlanT]], None]) -> None:
+        try:
+            solve(self)
+            self.raise_failure()
+        finally:
+            self.close()
+            self._parent.iterations += self.iterations
+            self._parent.fallback_reason = self.fallback_reason
+
+    def offer(self, plan: PlanT, value: int | None = None) -> bool:
+        with self._lock:
+            if is_best := super().offer(plan, value):
+                self._parent.offer(plan)
+        return is_best
+
+    def prove(self, bound: Bound, limit: Limit | None = None) -> None:
+        super().prove(bound, limit)
+        self._parent.prove(self.bound, limit)
+
+    def withhold_bound(self, reason: str) -> None:
+        self._parent.withhold_bound(reason)
 
 
 SequenceSearch = Search[SequenceProblem, LotSequence]

@@ -18,7 +18,7 @@ from mold_ls.core.problem import Problem
 from mold_ls.model.product import MAX_ROUTES
 from mold_ls.model.result import Limit
 from mold_ls.solvers.construct import quick_plan
-from mold_ls.solvers.search import Search, SequenceSearch
+from mold_ls.solvers.search import Search, SequenceSearch, SubSearch
 
 Confinement = dict[int, frozenset[int]]
 """The machines that some products are confined to."""
@@ -78,7 +78,7 @@ def quick_plan_with_waits(problem: Problem, target: int) -> Assignment:
     return min(plans, key=lambda plan: score(problem, plan)) if confined else plans[0]
 
 
-class _Stage(Search):
+class _Stage(SubSearch):
     """A search in which nothing waits, for a `share` of the time that the `parent` has left.
 
     It passes its plans on, and its bounds too unless products are `confined`. Nothing that ends before the parent's
@@ -89,12 +89,9 @@ class _Stage(Search):
     """
 
     def __init__(self, parent: Search, confined: Confinement, warm_start: Assignment | None, share: float) -> None:
-        self._parent, self._relaxes, self._began = parent, not confined, parent.clock()
-        deadline = parent.deadline if parent.deadline == math.inf else self._began + share * parent.remaining()
+        self._relaxes, self._began = not confined, parent.clock()
         problem = parent.problem.without_waits(parent.bound.ticks, confined)
-        super().__init__(
-            problem, parent.options, warm_start=warm_start, clock=parent.clock, deadline=deadline, notify=parent.notify
-        )
+        super().__init__(parent, problem, parent.options, warm_start, share)
         self._loss, self.cut_short = 0, False
 
     @property
@@ -102,20 +99,10 @@ class _Stage(Search):
         """Whether the parent's best plan falls short of this one's, by its makespan or its changeovers."""
         return self.score is not None and self._parent.score is not None and self._parent.score[:3] > self.score[:3]
 
-    def run(self, solve: Callable[[Search], None]) -> None:
-        try:
-            solve(self)
-            self.raise_failure()
-        finally:
-            self.close()
-            self._parent.iterations += self.iterations
-            self._parent.fallback_reason = self.fallback_reason
-
     def offer(self, plan: Assignment, value: int | None = None) -> bool:
         with self._lock:
             if not super().offer(plan, value):
                 return False
-            self._parent.offer(plan)
             assert self.score is not None and self._parent.score is not None
             self._loss = self._parent.score.value - self.score.value
             if self._relaxes:
@@ -123,12 +110,10 @@ class _Stage(Search):
         return True
 
     def prove(self, bound: Bound, limit: Limit | None = None) -> None:
-        super().prove(bound, limit)
         if self._relaxes:
-            self._parent.prove(self.bound, limit)
-
-    def withhold_bound(self, reason: str) -> None:
-        self._parent.withhold_bound(reason)
+            super().prove(bound, limit)
+        else:
+            Search.prove(self, bound, limit)
 
     def remaining(self) -> float:
         left = super().remaining()

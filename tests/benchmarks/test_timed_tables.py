@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 import mold_ls as ml
 from benchmarks import page, suites, timed_tables
 from benchmarks.__main__ import arguments
+from benchmarks.evaluator import evaluator_rates
 from benchmarks.measure import Experiment, measure
 from benchmarks.procedures import PREDECESSORS
 from benchmarks.sections import ALONE, WHOLE
@@ -50,9 +52,9 @@ def test_the_evolution_is_compared_seed_by_seed():
     assert "| wtsds | 5 s | 2 : 1 : 1 | 1 | 25.0% | 50.0% |" in page_of(*whole, *reversed(alone))
 
 
-@pytest.mark.parametrize(("better", "worse", "p"), [(0, 0, 1), (5, 5, 1), (6, 0, 2 / 64), (1, 9, 22 / 1024)])
-def test_the_sign_test(better, worse, p):
-    assert timed_tables.sign_test(better, worse) == pytest.approx(p)
+def test_the_evaluator_is_timed_in_each_form():
+    (record,) = evaluator_rates([suites.Reference("a", ml.example("book"), None, None)], plans=3)
+    assert re.search(r"\| a( \| [\d,]+){3} \|", page_of(record))
 
 
 def test_the_books_are_read_whether_compressed_or_not():
@@ -65,6 +67,7 @@ def test_sections_that_read_public_data_need_its_folder(tmp_path, capsys):
         "timed-scale",
         "timed-cpsat",
         "timed-growth",
+        "timed-evaluator",
         "timed-compiling",
     ]
     with pytest.raises(SystemExit):

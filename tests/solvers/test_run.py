@@ -40,11 +40,9 @@ def test_a_back_end_that_understates_its_plan_is_stopped():
 @pytest.mark.parametrize(
     ("answer", "words"),
     [
-        ([("A", "M1", 1)], r"malformed: a back end's answer must be a mold_ls\.Proposal"),
-        (
-            ml.Proposal([("A", "M1")]),
-            r"malformed: each of sub_lots must be \(product, machine, pieces\) with or without",
-        ),
+        ([("A", "M1", 1)], "invalid: it must be a Proposal, a Schedule or a Result"),
+        (5, "invalid: it must be a Proposal"),
+        (ml.Proposal([("A", "M1")]), r"invalid: each of sub_lots must be \(product, machine, pieces\) with or"),
     ],
 )
 def test_a_malformed_answer_is_named(answer, words):
