@@ -99,11 +99,17 @@ def _split_near(cycles: int, count: int, most: int) -> Split:
     return next((split for split in splits if split), None) or finest_split(cycles, count)
 
 
-def due_date_plan(problem: SequenceProblem) -> LotSequence:
-    """The due-date rule: whole orders, earliest due date first. Ties go to what comes first in the instance."""
-    dispatcher = EarliestEnd(problem)
+def due_date_plan(problem: SequenceProblem, kept: Iterable[tuple[int, int, int]] = ()) -> LotSequence:
+    """The due-date rule: whole orders, earliest due date first. Ties go to what comes first in the instance.
+
+    The (route, machine, size) of `kept` come before them, and make the whole of their products.
+    """
+    dispatcher, todo = EarliestEnd(problem), set(range(problem.product_count))
+    for route, machine, size in kept:
+        dispatcher.keep(route, machine, size)
+        todo.discard(problem.routes[route].product)
     dues = [math.inf if product.due is None else product.due for product in problem.products]
-    for p in sorted(range(problem.product_count), key=dues.__getitem__):
+    for p in sorted(sorted(todo), key=dues.__getitem__):
         dispatcher.place(p, problem.size[p])
     return dispatcher.plan()
 

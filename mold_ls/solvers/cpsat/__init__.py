@@ -8,6 +8,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from mold_ls.bounds.counting import Counting
 from mold_ls.core.assignment import Assignment, score
+from mold_ls.core.plans import Plan
 from mold_ls.core.problem import Problem
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.model.garbage import without_collection
@@ -31,8 +32,12 @@ _POLISH_EFFORT = 2.0
 _EFFORT_PER_ITERATION = 0.01
 # Up to this many pairs of a product and a machine that may run it, the whole model needs no better start.
 _FEW_CHOICES = 100
+# The same for sequences, in sub-lots. With less time than this for each order, their search does not get going.
+_FEW_SUB_LOTS, _SECONDS_PER_ORDER = 8, 1e-3
 # The whole model takes over when one neighbourhood for so many of its terms has failed in a row, or this many at most.
 _TERMS_PER_TRY, _MOST_TRIES = 50, 5000
+# The whole model of sequences loses its use much sooner as it grows.
+_SQUARED_TERMS_PER_TRY = 300_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Settings:
     Attributes:
         bounds: Start from the package's quick bounds.
         intervals: Place runs and changeovers in time.
-        neighbourhoods: In all but a small shop, solve a few machines at a time before the whole model.
+        neighbourhoods: In all but a small shop, solve a part of the plan at a time before the whole model.
     """
 
     bounds: bool = True
@@ -52,10 +57,10 @@ class Settings:
 
 def solve(search: AnySearch) -> None:
     settings = read_settings(Settings, search.options.settings)
-    problem, budget = search.problem, search.options.iterations
+    budget = search.options.iterations
     # Several threads would race, and so not repeat.
     workers = search.options.workers if budget is None else 1
-    if settings.neighbourhoods and isinstance(problem, Problem) and machine_choices(problem).sum() > _FEW_CHOICES:
+    if settings.neighbourhoods and _suits_neighbourhoods(search):
         _minimise_in_stages(search, workers, settings.intervals)
     else:
         _minimise_whole(search, workers, settings.intervals)
@@ -140,15 +145,27 @@ def minimise_changeovers(search: Search, *, workers: int, effort: float | None =
         _polish(search, model, summed(build.squared_finishes(model)), workers, effort)
 
 
-def _minimise_in_stages(search: Search, workers: int, intervals: bool) -> None:
-    """Neighbourhoods while they shorten the plan, and then the whole model, which alone can prove anything."""
-    patience = min(build.size(search.problem, intervals) // _TERMS_PER_TRY, _MOST_TRIES)
-    neighbourhood_search.improve(search, _start(search), workers=workers, patience=patience)
+def _suits_neighbourhoods(search: AnySearch) -> bool:
+    problem = search.problem
+    if isinstance(problem, Problem):
+        return bool(machine_choices(problem).sum() > _FEW_CHOICES)
+    return sum(problem.most_lots) > _FEW_SUB_LOTS and problem.product_count * _SECONDS_PER_ORDER < search.remaining()
+
+
+def _minimise_in_stages(search: AnySearch, workers: int, intervals: bool) -> None:
+    """Neighbourhoods while they improve the plan, and then the whole model, which alone can prove anything."""
+    problem = search.problem
+    start: Callable[[AnySearch], Plan]
+    if isinstance(problem, Problem):
+        start, tries = _start, build.size(problem, intervals) // _TERMS_PER_TRY
+    else:
+        start, tries = sequences.start_of, sequences.size(problem) ** 2 // _SQUARED_TERMS_PER_TRY
+    neighbourhood_search.improve(search, start(search), workers=workers, patience=min(tries, _MOST_TRIES))
     if not search.proved and search.remaining() > 0:
         _minimise_whole(search, workers, intervals)
     # Some of a budget is left only where the whole model was too large.
     if not search.proved and 0 < min(search.remaining(), search.iterations_left()) < math.inf:
-        neighbourhood_search.improve(search, _start(search), workers=workers, patience=math.inf)
+        neighbourhood_search.improve(search, start(search), workers=workers, patience=math.inf)
 
 
 def _minimise_whole(search: AnySearch, workers: int, intervals: bool) -> None:

@@ -30,6 +30,7 @@ class CompactModel:
 
     def __init__(self, problem: Problem, part: Neighbourhood, target: int, horizon: int) -> None:
         self.cp, self._problem = CpModel(), problem
+        self.parameters = {"max_number_of_conflicts": 100}
         self._fixed: dict[int, Counter[int]] = {m: Counter() for m in part.finish}
         """For each machine, the ticks that each product which stays there takes, with its changeover."""
         for p, m, cycles in part.fixed.rows():

@@ -139,6 +139,12 @@ class CpSat:
         on_bound(bound)
         return Answer(values, bound, optimal=status == cp_model.OPTIMAL, effort=response.deterministic_time)
 
+    def solution(self, model: cp_model.CpModel) -> list[int] | None:
+        """The best that is found. It runs in the caller's thread and proves nothing, which suits a very short run."""
+        self._set_safe_parameters(model)
+        found = self._solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        return list(self._solver.response_proto.solution) if found else None
+
     def _set_safe_parameters(self, model: cp_model.CpModel) -> None:
         parameters = self.parameters
         # OR-Tools 9.15 adds coefficients up in 32 bits in this step, and then drops solutions (google/or-tools#5293).

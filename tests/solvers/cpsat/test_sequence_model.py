@@ -89,7 +89,7 @@ def test_it_finds_the_plan_that_fits_a_calendar_where_the_due_date_rule_overruns
 
 
 def test_a_model_that_is_too_large_is_not_built():
-    result = ml.solve(ml.generate(400, 20, kind="book"), "cpsat", math.inf)
+    result = ml.solve(ml.generate(400, 20, kind="book"), "cpsat", math.inf, settings={"neighbourhoods": False})
     assert result.fallback
     assert "too large for the limit" in result.reason
 

@@ -38,7 +38,7 @@ def minimise_value(
         _check_size(search)
         if over():
             return 0.0
-        start = _start(search)
+        start = start_of(search)
 
         def modelled() -> tuple[SequenceModel, IntVar]:
             model = build(search.problem, start, over)
@@ -76,7 +76,7 @@ def minimise_tie_breaks(
             if not best[turn] or tie_break in needless:
                 continue
             _check_size(search)
-            model = build(search.problem, _start(search), over)
+            model = build(search.problem, start_of(search), over)
             for field, held in zip(fields[:turn], model.start_score, strict=False):
                 if field not in needless:
                     model.cp.add(field(model) <= int(held))
@@ -118,7 +118,7 @@ def _check_size(search: SequenceSearch) -> None:
     check_size(size(search.problem), _MOST_TERMS, _SECONDS_PER_TERM, search.remaining())
 
 
-def _start(search: SequenceSearch) -> LotSequence:
+def start_of(search: SequenceSearch) -> LotSequence:
     """The best plan at hand, or else the due-date rule's."""
     known = [plan for plan in (search.plan, search.warm_start) if plan is not None]
     return min(known, key=lambda plan: score(search.problem, plan)) if known else due_date_plan(search.problem)
