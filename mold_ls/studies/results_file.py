@@ -49,7 +49,8 @@ class ResultsFile:
         self.path, self._force = Path(path), force
         self.design: Design | None = None
         self.records: dict[RunKey, RunRecord] = {}
-        self._instances: dict[str, Instance] = {}
+        self._instances: dict[str, tuple[Instance, str]] = {}
+        """By their keys in the file, each with its key today. That differs for one which is in an older format."""
         self._lines = 0
         self._end = 0
         """Where the whole records end. What follows is half-written, or was added by another process."""
@@ -65,7 +66,7 @@ class ResultsFile:
             for _, instance, key in design.instances:
                 if key not in self._instances:
                     self._append(file, json.dumps({"instance": instance_document(instance), "key": key}))
-                    self._instances[key] = instance
+                    self._instances[key] = instance, key
             if design != self.design:
                 self._append(file, json.dumps({"study": _study_document(design)}))
         self.design = design
@@ -136,24 +137,25 @@ class ResultsFile:
         if isinstance(entry, dict) and "instance" in entry:
             document, key = _values(entry, "instance", "key")
             instance = instance_from_document(document)
-            if key not in (digest(document), digest(instance_document(instance))):
+            if key not in (digest(document), today := digest(instance_document(instance))):
                 raise InputError("this instance was changed after its runs were saved")
-            self._instances[key] = instance
+            self._instances[key] = instance, today
         elif isinstance(entry, dict) and "study" in entry:
             self.design = self._design(*_values(entry, "study"))
         else:
             checked_keys(entry, ("run", "plan", *_WITHOUT_PLAN), ("run",))
             key, solver, seed = _values(entry["run"], *RunKey._fields)
-            record = _run_record(entry, self._instance(key))
+            instance, key = self._instance(key)
+            record = _run_record(entry, instance)
             self.records[RunKey(key, fields.name("solver", solver), fields.whole("seed", seed))] = record
 
     def _design(self, study: object) -> Design:
         instances, solvers, seed, runs = _values(study, "instances", "solvers", "seed", "runs")
         named = [_values(item, "label", "key") for item in fields.sequence("instances", instances)]
-        instances = tuple(NamedInstance(fields.name("label", label), self._instance(key), key) for label, key in named)
+        instances = tuple(NamedInstance(fields.name("label", label), *self._instance(key)) for label, key in named)
         return Design(instances, tuple(map(_configuration, fields.sequence("solvers", solvers))), seeds_of(seed, runs))
 
-    def _instance(self, key: object) -> Instance:
+    def _instance(self, key: object) -> tuple[Instance, str]:
         if not isinstance(key, str) or key not in self._instances:
             raise InputError(f"no line before this one holds the instance {fields.shown(key)}")
         return self._instances[key]
