@@ -11,7 +11,7 @@ Cells = dict[str, str]
 
 NOTHING = "-"
 _KEY = (
-    "Best, worst and average: a run's {objective}. Deviation: by how much the average exceeds the best value known. "
+    "{values}: a run's {objective}. Deviation: by how much that exceeds the best value known, on average. "
     "Gap: the mean share of a value that lies above the best bound of any run. Changeovers and the time to the best "
     "plan are means. Only a solver's own plans count."
 )
@@ -49,8 +49,12 @@ class StudyText:
         self.verdict = _verdict(results)
         self.disagreements = _disagreements(results)
         self.remarks = [*_remarks_on_best_known(results), *_remarks(results)]
-        self.key = _KEY.format(objective=" or ".join(design.objectives).replace("_", " "))
-        self.by_instance = [_instance_cells(row, len(design.objectives) > 1) for row in results.tables["instance"]]
+        repeated = len(design.seeds) > 1
+        values = "Best, worst and average" if repeated else "Value"
+        self.key = _KEY.format(values=values, objective=" or ".join(design.objectives).replace("_", " "))
+        self.by_instance = [
+            _instance_cells(row, len(design.objectives) > 1, repeated) for row in results.tables["instance"]
+        ]
         self.by_solver = [_solver_cells(row, len(design.instances)) for row in results.tables["solver"]]
         self.by_pair = [_pair_cells(row) for row in results.pairs] if len(design.instances) > 1 else []
         self.pairs_key = _PAIRS_KEY
@@ -101,19 +105,18 @@ def _remarks(results: StudyResults) -> list[str]:
     return lines if more <= 1 else [*lines[:_MOST_LINES], f"and {more:,} more; the JSON output lists every run"]
 
 
-def _instance_cells(row: Row, mixed_objectives: bool) -> Cells:
+def _instance_cells(row: Row, mixed_objectives: bool, repeated: bool) -> Cells:
     notes = ["DISAGREEMENT"] * row["disagreement"] + [f"{row[ending]} {ending}" for ending in UNSOLVED if row[ending]]
     best, worst = _value(row["best"]), _value(row["worst"])
     places = 1 + max(len(value.partition(".")[2]) for value in (best, worst))
+    average = best if best == worst else f"{row['average']:,.{places}f}"
     return {
         "Instance": row["instance"],
         "Solver": row["solver"],
         **({"Objective": row["objective"]} if mixed_objectives else {}),
         "Bound": _value(row["bound"], row["unit"]),
         "Best known": _value(row["best_known"], row["unit"]),
-        "Best": best,
-        "Worst": worst,
-        "Average": best if best == worst else f"{row['average']:,.{places}f}",
+        **({"Best": best, "Worst": worst, "Average": average} if repeated else {"Value": best}),
         "Deviation": _deviation(row["deviation"]),
         "Gap": _percent(row["gap"]),
         "Proved": f"{row['proved']}/{row['runs']}",

@@ -28,7 +28,7 @@ from mold_ls.studies.runs import Run
 Floats = NDArray[np.float64]
 Styles = dict[str, dict[str, Any]]
 
-_WIDTH, _HEIGHT, _STACKED_HEIGHT = 8, 4.8, 3.6
+_WIDTH, _HEIGHT, _STACKED_HEIGHT = 8, 4.8, 3.9
 _FIRST_SECOND = 1e-4
 _LINES = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
@@ -72,7 +72,8 @@ def picture(results: StudyResults, kinds: Sequence[str], file_format: str) -> by
     content = io.BytesIO()
     with matplotlib.style.context(["default", {"svg.hashsalt": "mold-ls"}]):
         figure = Figure(figsize=(_WIDTH, max(_HEIGHT, _STACKED_HEIGHT * len(kinds))), layout="constrained")
-        for kind, (ax,) in zip(kinds, figure.subplots(len(kinds), squeeze=False), strict=True):
+        panels = figure.subplots(len(kinds), squeeze=False, gridspec_kw={"hspace": 0.12})
+        for kind, (ax,) in zip(kinds, panels, strict=True):
             draw(results, kind, ax)
         figure.savefig(content, format=file_format, dpi=150, metadata=_NO_DATE[file_format])
     return content.getvalue()

@@ -16,7 +16,7 @@ from mold_ls.model.times import SECONDS_IN, Time, from_micro, to_micro
 from mold_ls.sheets.grid import Row
 from mold_ls.sheets.headers import Field, each
 from mold_ls.sheets.sheet import named_sheets
-from mold_ls.sheets.spelling import alike
+from mold_ls.sheets.spelling import alike, key, words
 from mold_ls.sheets.table import Kind, Table
 from mold_ls.studies.design import NamedInstance
 
@@ -39,6 +39,7 @@ REFERENCE = Kind(
     },
     ("instance", "best_known"),
 )
+_UNKNOWN = words("na, n/a, nan, null, none, inf, unknown")
 _FOLDERS_AND_EXTENSIONS = re.compile(r"^.*[/\\]|(\.(json|gz|txt|dat|instance|csv|tsv|xlsx?|ods))+$", re.IGNORECASE)
 
 
@@ -102,7 +103,7 @@ def _bare(name: str) -> str:
 
 def _value(table: Table, row: Row, shop: Instance) -> Time | None:
     """A number without a unit is in the instance's."""
-    if (span := table.get(row, "best_known")) is None:
+    if key(table.text(row, "best_known")) in _UNKNOWN or (span := table.get(row, "best_known")) is None:
         return None
     if span.unit is None:
         return from_micro(to_micro(span.amount))

@@ -109,7 +109,7 @@ def reference_values(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "values"),
     [
-        ("instance,lower_bound,best_known,proved\na,1,1200,yes\nb,0,0,yes\nz,0,?,no\n", [1200, 0, -1]),
+        ("instance,lower_bound,best_known,proved\na,1,1200,yes\nb,0,0,yes\nc,0,NA,no\nz,0,?,no\n", [1200, 0, -1]),
         ("Records of 2020\n\nInstance name;UB\nA.json.gz;1.200,5\nset/b.txt;-\nc;7\nc;7\n", [1200.5, -1, 7]),
         ("name\tBest known (h)\tvalue\na\t1.5\t3\nb\t90 s\t3\n", [90, 1.5, -1]),
     ],

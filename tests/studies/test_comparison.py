@@ -60,7 +60,7 @@ def test_a_false_proof_is_a_disagreement_in_every_output(tmp_path):
     assert frame.proved.tolist() == [0, 0, 1, 1]
     assert frame.gap.isna().tolist() == [True, True, False, False]
     for text in (str(study), study.to_markdown(), study.to_html(), study._repr_html_()):
-        assert text.index("DISAGREEMENT on 1 instance: lingo") < text.index("Best")
+        assert text.index("DISAGREEMENT on 1 instance: lingo") < text.index("Value")
     assert json.loads(study.to_json())["disagreements"][0]["rule"] == "bound"
 
 
