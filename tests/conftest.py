@@ -1,15 +1,22 @@
+import gc
 import os
 import signal
 import subprocess
 import sys
+from functools import cache
 
 import pytest
+import typer.main
 
 from mold_ls.cli.app import main
 from mold_ls.solvers.jit import groups, loading
 
 # Tables are read in the computer's time zone, also by the programs that tests start.
 os.environ["TZ"] = "UTC"
+# Each of those programs would otherwise compile the package's sources anew, which doubles its start.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# typer builds all commands at each call, which takes longer than most of them.
+_built_once = cache(typer.main.get_command)
 
 
 def pytest_sessionstart(session):
@@ -19,6 +26,12 @@ def pytest_sessionstart(session):
     """
     if not session.config.option.collectonly and not loading.is_compiled(groups.ALL):
         loading.load_kernels(groups.ALL)
+
+
+def pytest_collection_finish():
+    """The libraries' objects live for good, so the garbage collector need not look through them again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
@@ -45,7 +58,15 @@ def run(monkeypatch, capsys):
             patch.setattr(sys, "stdout", sys.stdout)
             patch.setattr(sys, "stderr", sys.stderr)
             patch.setattr(os, "_exit", sys.exit)
+            patch.setattr(typer.main, "get_command", _built_once)
             main()
         return subprocess.CompletedProcess(arguments, leaving.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def short_polish(monkeypatch):
+    """For tests of values and rules: `dega` ends its polish of the tie-breaks at the first round that gains nothing."""
+    for encoding in ("assignments.encoding.AssignmentEncoding", "sequences.encoding.SequenceEncoding"):
+        monkeypatch.setattr(f"mold_ls.solvers.dega.{encoding}.polish_patience", 1)

@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -10,6 +11,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from mold_ls.solvers.search import Search
+from mold_ls.studies.executors import ProcessPool
+from mold_ls.studies.runs import perform
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
@@ -20,6 +23,7 @@ PAGES = [
 RELEASED = sorted(ROOT.glob("tests/released_examples/*.md"))
 
 
+@cache
 def tokens(page):
     return MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
 
@@ -36,7 +40,7 @@ def examples(page):
 
 
 @pytest.fixture
-def run_examples(run, tmp_path, monkeypatch):
+def run_examples(run, tmp_path, monkeypatch, short_polish):
     """A page is one program: its Python blocks share their names, and its commands run between them."""
     start = Search.__init__
 
@@ -44,7 +48,7 @@ def run_examples(run, tmp_path, monkeypatch):
         # Only tiny shops keep their time, since only of those does a page assert what the search finds.
         start(search, problem, *arguments, **keywords)
         if problem.product_count > 5 and search.options.time_limit is not None:
-            search.deadline = min(search.deadline, search.clock() + 0.1)
+            search.deadline = min(search.deadline, search.clock() + 0.03)
 
     def run_examples(page):
         names = {"__name__": "__main__"}
@@ -56,7 +60,10 @@ def run_examples(run, tmp_path, monkeypatch):
                 exec(example, names)
 
     monkeypatch.setattr(Search, "__init__", start_briefly)
+    # The command's own processes are tested in studies/test_processes.py.
+    monkeypatch.setattr(ProcessPool, "perform", lambda _, request, notify: perform(request, notify))
     monkeypatch.setenv("MPLBACKEND", "Agg")
+    monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.chdir(tmp_path)
     yield run_examples
     # Pages write a module of this name, each with its own content.

@@ -8,6 +8,8 @@ import re
 import sys
 import sysconfig
 import uuid
+from functools import cache
+from itertools import filterfalse
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
@@ -110,7 +112,7 @@ def fingerprint(solver: str | Backend, backend: Backend) -> str:
         parts = [cloudpickle.dumps(solver), *(file.read_bytes() for file in sorted(_source_files(package)))]
     except Exception:
         return UNKNOWN + uuid.uuid4().hex
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[:16]
 
 
 def _source_files(package: str) -> set[Path]:
@@ -119,11 +121,17 @@ def _source_files(package: str) -> set[Path]:
     Of installed packages only the back end's own counts. The script does not, so that the study in it can grow.
     """
     files = {name: getattr(module, "__dict__", {}).get("__file__") for name, module in list(sys.modules.items())}
-    loaded = {name: Path(file).absolute() for name, file in files.items() if isinstance(file, str)}
-    sources = {file for name, file in loaded.items() if name.partition(".")[0] == package}
+    # There are thousands, so they stay text.
+    loaded = {name: os.path.abspath(file) for name, file in files.items() if isinstance(file, str)}
+    sources = {Path(file) for name, file in loaded.items() if name.partition(".")[0] == package}
     # A notebook has no file, and imports from the current folder.
-    for folder in {file.parent for file in loaded.values()} | ({Path.cwd()} if "" in sys.path else set()):
-        installed = {"site-packages", "dist-packages"} & {*folder.parts} or any(map(folder.is_relative_to, _LIBRARIES))
-        if not installed:
-            sources.update(folder.glob("*.py"), *(init.parent.rglob("*.py") for init in folder.glob("*/__init__.py")))
-    return {file for file in sources if file != loaded.get("__main__") and file.is_file()}
+    folders = {*map(os.path.dirname, loaded.values()), *[os.getcwd()] * ("" in sys.path)}
+    for folder in map(Path, filterfalse(_is_installed, folders)):
+        sources.update(folder.glob("*.py"), *(init.parent.rglob("*.py") for init in folder.glob("*/__init__.py")))
+    return {file for file in sources if str(file) != loaded.get("__main__") and file.is_file()}
+
+
+@cache
+def _is_installed(folder: str) -> bool:
+    path = Path(folder)
+    return bool({"site-packages", "dist-packages"} & {*path.parts}) or any(map(path.is_relative_to, _LIBRARIES))

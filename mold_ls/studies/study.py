@@ -18,7 +18,6 @@ from mold_ls.model.errors import InputError, counted
 from mold_ls.solvers.custom import Backend
 from mold_ls.solvers.run import MAX_WORKERS, available_cores
 from mold_ls.studies.backends import UNKNOWN, PickledSolver, described
-from mold_ls.studies.cluster import run_on_cluster
 from mold_ls.studies.comparison import Comparison
 from mold_ls.studies.design import Design, RunKey, configured, seeds_of
 from mold_ls.studies.executors import run_locally
@@ -126,6 +125,8 @@ def compare(
                     count(len(records), total)
 
             if scheduler is not None:
+                from mold_ls.studies.cluster import run_on_cluster
+
                 run_on_cluster(to_do, report, say, scheduler, check_load)
             else:
                 # The standard executors tell how many runs they do at once in no other way.

@@ -4,8 +4,6 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-import networkx as nx
-
 from mold_ls.model.schedule import Lot
 from mold_ls.verifier.timeline import Step, Timeline
 from mold_ls.verifier.times import exact
@@ -32,6 +30,9 @@ class WaitGraph:
     """A node is the begin of a sub-lot's changeover or the start of its run. An arc is a wait with no time to spare."""
 
     def __init__(self, plan: Timeline) -> None:
+        # Importing it takes longer than most commands do, and few of them need a chain.
+        import networkx as nx
+
         self._plan = plan
         self._steps = [step for step in plan.in_order if step.lot is not None]
         self._alone = [step for step in plan.in_order if step.lot is None]

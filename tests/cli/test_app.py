@@ -314,7 +314,7 @@ def test_a_study_in_a_folder_that_cannot_be_written_says_that_it_is_not_saved(ru
 def test_one_output_of_a_study_that_fails_costs_neither_the_others_nor_the_table(run, monkeypatch):
     write = ml.Comparison.write
     monkeypatch.setattr(
-        ml.Comparison, "write", lambda study, path, force: write(study, str(path).replace("a.csv", "no/a.csv"))
+        ml.Comparison, "write", lambda study, path, **_: write(study, str(path).replace("a.csv", "no/a.csv"))
     )
     done = run("compare", *READ, *QUICK, "-o", "a.csv", "-o", "b.csv")
     assert done.returncode == 2 and "manual" in done.stdout and "a.csv" in done.stderr and Path("b.csv").exists()

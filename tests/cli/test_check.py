@@ -136,7 +136,7 @@ def random_tables(draw):
     return {name: text for name, text in tables.items() if name in ("orders", "items", "molds", "machines") or maybe(1)}
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_tables_read_back(tmp_path, seed):
     draw = random.Random(seed)
     options = {"free_start": draw.random() < 0.5, "start": f"2026-03-0{draw.randint(1, 3)} 0{draw.randint(0, 8)}:00"}

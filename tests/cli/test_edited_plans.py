@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import shutil
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -28,15 +29,20 @@ SHOP = ml.Instance(
 )
 
 
-@pytest.fixture(autouse=True)
-def plan(tmp_path, monkeypatch):
-    """Each machine runs Cap until 08:30. Then M2 runs Lid, and M10 Clip."""
-    monkeypatch.chdir(tmp_path)
-    result = replace(ml.solve(SHOP, "manual"), start=START)
-    ml.write_instance(SHOP, "shop.json")
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    folder, result = tmp_path_factory.mktemp("plan"), replace(ml.solve(SHOP, "manual"), start=START)
+    ml.write_instance(SHOP, folder / "shop.json")
     for name in ("plan.json", "plan.csv", "plan.xlsx"):
-        ml.write_plan(result, name)
-    return result
+        ml.write_plan(result, folder / name)
+    return folder, result
+
+
+@pytest.fixture(autouse=True)
+def plan(written, tmp_path, monkeypatch):
+    """Each machine runs Cap until 08:30. Then M2 runs Lid, and M10 Clip."""
+    monkeypatch.chdir(shutil.copytree(written[0], tmp_path, dirs_exist_ok=True))
+    return written[1]
 
 
 def edit_list(change):
@@ -73,8 +79,8 @@ def last_warnings(done):
     ids=" ".join,
 )
 def test_a_warning_comes_last_and_once_and_goes_on_with_the_start(run, plan, command):
-    for kind in ("json", "csv", "xlsx"):
-        ml.write_plan(replace(plan, warnings=[DOUBT]), f"doubtful.{kind}")
+    for name in (word for word in command if word.startswith("doubtful.")):
+        ml.write_plan(replace(plan, warnings=[DOUBT]), name)
     done = run(*command)
     assert (done.returncode, last_warnings(done)) == (0, [DOUBT])
     if "new.json" in command:

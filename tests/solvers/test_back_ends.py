@@ -38,7 +38,7 @@ def test_the_lingo_example(solver, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_plans_and_bounds_hold_against_brute_force(solver):
+def test_plans_and_bounds_hold_against_brute_force(solver, short_polish):
     for seed in range(40):
         shop = brute_force.random_shop(seed, ["cavities"] if solver == "dega-paper" else None)
         result, problem = quickly(shop, solver, seed=seed, workers=1 + seed % 2), Problem(shop)

@@ -1,5 +1,7 @@
 """How good the plans and proofs of `dega` and `auto` are. Searches end by count, so nothing here depends on speed."""
 
+from functools import partial
+
 import pytest
 from support import brute_force
 from support.proof_cases import cases, made_up_shop
@@ -20,20 +22,25 @@ def outcome(solver, problem, seed, iterations):
 
 
 @pytest.mark.parametrize("rules", ["paper_rules", "shop_rules"])
-def test_dega_reaches_the_stated_makespan_and_auto_proves_it_with_the_stated_changeovers(rules):
-    for shop, makespan, changeovers in brute_force.stated_cases(rules):
+def test_dega_reaches_the_stated_makespan(rules, short_polish):
+    for shop, makespan, _ in brute_force.stated_cases(rules):
         assert any(ml.solve(shop, "dega", iterations=n, workers=1).makespan == makespan for n in (3, 300)), shop
+
+
+@pytest.mark.parametrize("rules", ["paper_rules", "shop_rules"])
+def test_auto_proves_the_stated_makespan_with_the_stated_changeovers(rules, short_polish):
+    for shop, makespan, changeovers in brute_force.stated_cases(rules):
         result = ml.solve(shop, "auto", iterations=5, workers=1)
         assert (result.status, result.makespan) == ("optimal", makespan), shop
         assert changeovers in (None, result.changeovers), shop
 
 
-def test_dega_reaches_the_optimum_of_brute_force():
+def test_dega_reaches_the_optimum_of_brute_force(short_polish):
     for seed, problem, optimum, _ in cases():
         assert any(outcome("dega", problem, seed, n).score.makespan == optimum for n in (3, 300)), seed
 
 
-def test_auto_proves_the_optimum_of_brute_force_with_no_help_from_the_local_search():
+def test_auto_proves_the_optimum_of_brute_force_with_no_help_from_the_local_search(short_polish):
     for seed, problem, optimum, changeovers in cases()[1::5] + cases()[2::5]:
         found = outcome("auto", problem, seed, 0)
         assert (found.bound.ticks, found.score.value, found.score.changeovers) == (optimum, optimum, changeovers), seed
@@ -83,16 +90,15 @@ def test_a_free_split_levels_the_machines():
 
 @pytest.mark.parametrize("split", ["equal", "free"])
 @pytest.mark.parametrize("solver", ["dega", "auto"])
-def test_a_thousand_molds(solver, split):
+def test_a_thousand_molds(solver, split, short_polish):
     shop = ml.Instance([ml.Product(name, 100_003, 1, molds=1000) for name in "ABC"], 40, 5, split=split)
     assert ml.solve(shop, solver, iterations=15).gap < 0.05
 
 
-@pytest.mark.parametrize("switch", SWITCHES)
-def test_each_part_can_be_left_out(switch):
-    shop = made_up_shop("seconds-50x20-2")
-    whole, without = (ml.solve(shop, "dega", iterations=600, workers=2, settings=s) for s in ({}, {switch: False}))
-    assert without.schedule != whole.schedule
+def test_each_part_can_be_left_out(short_polish):
+    solve = partial(ml.solve, made_up_shop("seconds-50x20-2"), "dega", iterations=600, workers=2)
+    whole = solve().schedule
+    assert [switch for switch in SWITCHES if solve(settings={switch: False}).schedule == whole] == []
 
 
 def test_a_limit_that_setting_up_uses_up_still_gives_degas_own_plan():

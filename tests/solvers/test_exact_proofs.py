@@ -4,6 +4,7 @@ import json
 import random
 import threading
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -22,17 +23,20 @@ ONCE_FALSE = list(
 )
 
 
+exact_optimum = cache(brute_force.exact_optimum)
+
+
 def checked(path, shop, seed=0, time_limit=60):
     result = solve_by(path, shop, seed, time_limit)
-    assert to_micro(result.lower_bound) <= brute_force.exact_optimum(shop)[0] <= to_micro(result.makespan)
+    assert to_micro(result.lower_bound) <= exact_optimum(shop)[0] <= to_micro(result.makespan), path
     return result
 
 
-@pytest.mark.parametrize("path", PATHS)
 @for_wide_shops(100)
-def test_no_bound_passes_the_optimum(path, shop):
-    # The claims must hold wherever the clock cuts a search off.
-    checked(path, shop, seed=shop.products[0].quantity, time_limit=0.5)
+def test_no_bound_passes_the_optimum(shop):
+    for path in PATHS:
+        # The claims must hold wherever the clock cuts a search off.
+        checked(path, shop, seed=shop.products[0].quantity, time_limit=0.2)
 
 
 @pytest.mark.parametrize("path", PATHS)

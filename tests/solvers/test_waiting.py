@@ -122,7 +122,7 @@ IDLE_RULES = {
 
 
 @pytest.mark.parametrize("rule", IDLE_RULES)
-def test_a_rule_that_restricts_nothing_changes_no_kind_plan_or_refusal(rule):
+def test_a_rule_that_restricts_nothing_changes_no_kind_plan_or_refusal(rule, short_polish):
     def answer(shop, solver):
         try:
             result = solved(shop, solver)

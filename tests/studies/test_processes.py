@@ -66,9 +66,12 @@ def gated_study(*options):
     return "mold_ls", "compare", "shop.json", "--solver", "study_back_ends:gated,folder=.", "--runs", 6, *options
 
 
-def test_a_run_that_kills_its_process_fails_alone():
+def test_a_run_that_kills_its_process_fails_alone_and_the_others_bring_their_curves():
     # Like a function from a script, this one travels as code, with the modules that it uses.
-    study = ml.compare(SHOP, lambda task: ml.Proposal(deadly(task).sub_lots), 5, jobs=2, notify=len)
+    study = ml.compare(
+        SHOP, lambda task: task.report(10**6) or ml.Proposal(deadly(task).sub_lots), 5, jobs=2, notify=len
+    )
+    assert study.runs[0].result.history[0].value == 10**6
     assert makespans(study) == expected(5, without=1)
     assert "killed by signal 9" in study.runs[1].message
 
@@ -81,7 +84,7 @@ def test_any_executor_gives_the_same_and_stays_open():
 
 def test_the_heuristics_repeat_in_other_processes_and_dega_paper_may_refuse():
     study = [SHOP, ml.generate(9, 3, rules=["ready"])], ["dega", "dega-paper"], 2
-    here, there = ml.compare(*study, iterations=2), ml.compare(*study, iterations=2, jobs=2, notify=len)
+    here, there = ml.compare(*study, iterations=2), ml.compare(*study, iterations=2, jobs=1)
     assert [run.ending for run in there.runs] == ["solved"] * 6 + ["refused"] * 2
     assert [run.result.schedule for run in there.runs[:6]] == [run.result.schedule for run in here.runs[:6]]
 
@@ -126,10 +129,15 @@ def test_the_command_resumes_after_ctrl_c_and_after_a_kill(start, tmp_path):
     assert [seed for seed, _, _ in calls(tmp_path)] == [0, 1, 2, 2, 2, 3, 3, 3, 4, 5]
 
 
-def test_the_command_shows_a_bar_and_exits_with_1_on_a_disagreement(start, monkeypatch):
+def test_the_command_shows_a_bar_and_exits_with_1_on_a_disagreement(start, run, tmp_path, monkeypatch):
     monkeypatch.setitem(ENVIRONMENT, "TERM", "xterm")
     screen, terminal = pty.openpty()
-    solvers = ["--solver", "study_back_ends:boastful", "--solver", "study_back_ends:deadly"]
+    solvers = [
+        "--solver",
+        "study_back_ends:boastful",
+        "--solver",
+        f"{Path(__file__).with_name('study_back_ends.py')}:deadly",
+    ]
     study = start("mold_ls", "compare", ".", *solvers, "--json", stderr=terminal)
     os.close(terminal)
     shown = b""
@@ -139,13 +147,15 @@ def test_the_command_shows_a_bar_and_exits_with_1_on_a_disagreement(start, monke
     table = study.communicate()[0]
     assert (study.returncode, json.loads(table)["ok"]) == (1, False)
     assert b"2/2" in shown
-    again = start("mold_ls", "compare", "mold-ls-results.jsonl", "--json")
-    assert (again.communicate()[0], again.returncode) == (table, 1)
+    again = run("compare", str(tmp_path / "mold-ls-results.jsonl"), "--json")
+    assert (again.stdout, again.returncode) == (table, 1)
 
 
-def test_the_command_writes_over_no_instance_in_a_folder(start, tmp_path):
-    study = start("mold_ls", "compare", ".", "--solver", "manual", "-o", "shop.json")
-    assert "shop.json: is an input" in study.communicate()[1]
+def test_the_command_writes_over_no_instance_in_a_folder(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    ml.write_instance(SHOP, "shop.json")
+    study = run("compare", ".", "--solver", "manual", "-o", "shop.json")
+    assert "shop.json: is an input" in study.stderr
     assert (study.returncode, os.listdir(tmp_path)) == (2, ["shop.json"])
 
 

@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,9 @@ FROZEN = Path(__file__).parents[1] / "formats" / "study-results-1.jsonl"
 
 
 @pytest.fixture
-def file(tmp_path):
+def file(tmp_path, monkeypatch):
+    # Reading all of the tests' sources would take longer than each study. test_fingerprint.py has that part.
+    monkeypatch.setattr("mold_ls.studies.backends._source_files", lambda _: set())
     return tmp_path / "runs.jsonl"
 
 
@@ -63,7 +66,10 @@ def test_a_run_is_reused_only_if_all_matches(file, change, fresh):
     assert fresh_runs(file) == 0
 
 
-def test_a_back_end_that_changed_runs_again(file, tmp_path):
+def test_a_back_end_that_changed_runs_again(tmp_path, monkeypatch):
+    file = tmp_path / "runs.jsonl"
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
     def shifted(task, by=0):
         return scatter(replace(task, seed=task.seed + by))
 
@@ -199,6 +205,15 @@ def test_the_frozen_results_file_opens_whole():
     first = study.runs[0].result
     assert (first.instance, first.makespan, first.status, first.solver) == (LINGO, 25, "optimal", "exact")
     assert ml.verify(LINGO, first.schedule).ok
+
+
+def test_a_study_that_was_saved_in_older_formats_resumes(file, monkeypatch):
+    for module in ("design", "runs"):
+        monkeypatch.setattr(f"mold_ls.studies.{module}.__version__", "1.0.0")
+    file.write_bytes(FROZEN.with_name("study-results-1-timed.jsonl").read_bytes())
+    shops = [ml.read_comparison(file).runs[0].shop, LINGO]
+    assert [fresh_runs(file, shops, "manual", runs) for runs in (1, 2, 2)] == [0, 2, 0]
+    assert len(ml.read_comparison(file).runs) == 4
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,8 @@ import random
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
+from operator import call
 from pathlib import Path
 
 import mold_ls as ml
@@ -172,16 +174,16 @@ def optimum_without_waits(shop, carried=None):
     for product in shop.products:
         if product is not large:
             after, choices = _adding(shop, product), ways(shop, product, (carried or {}).get(product.name))
-            states = {tuple(map(after, state, shop.machines, way)) for state in states for way in choices}
+            lanes = [cache(partial(after, machine)) for machine in shop.machines]
+            states = {tuple(map(call, lanes, state, way)) for state in states for way in choices}
     if large:
         states = set(_levelled(shop, large, states, ready))
 
-    def figures(state):
-        used = [(start, lane) for start, lane in zip(ready, state, strict=True) if lane[2]]
-        makespan = max((_finish(start, lane) for start, lane in used), default=0)
-        return makespan, sum(count - (skipped is not None) for _, (_, skipped, count) in used)
-
-    return min(map(figures, states))
+    finish = cache(lambda start, lane: _finish(start, lane) if lane[2] else 0)
+    makespans = {state: max(map(finish, ready, state)) for state in states}
+    least = min(makespans.values())
+    shortest = (state for state, makespan in makespans.items() if makespan == least)
+    return least, min(sum(count - (skipped is not None) for _, skipped, count in state) for state in shortest)
 
 
 def _millionths(time):
@@ -197,7 +199,7 @@ def _adding(shop, product):
     mounting = _millionths(shop.changeover if product.changeover is None else product.changeover)
     cycle = _millionths(product.unit_time)
 
-    def after(state, machine, cycles):
+    def after(machine, state, cycles):
         if not cycles:
             return state
         time, skipped, count = state
@@ -216,7 +218,7 @@ def _levelled(shop, product, states, ready):
     firsts = [way for way in subsets if 0 < sum(way) <= cycles and _allowed(shop, product, way)]
     for state, first in itertools.product(states, firsts):
         way, left = list(first), cycles - sum(first)
-        ends = {m: _finish(ready[m], after(state[m], shop.machines[m], 1)) for m in range(len(way)) if way[m]}
+        ends = {m: _finish(ready[m], after(shop.machines[m], state[m], 1)) for m in range(len(way)) if way[m]}
         # Whole cycles up to the common level come at once, and then fewer than one for each machine are left.
         rising = sorted(ends.values())
         level = min((sum(rising[:count]) + left * cycle) // count for count in range(1, len(rising) + 1))
@@ -224,4 +226,4 @@ def _levelled(shop, product, states, ready):
             way[m] += max(0, (level - ends[m]) // cycle)
         while (left := cycles - sum(way)) > 0:
             way[min(ends, key=lambda m: ends[m] + (way[m] - 1) * cycle)] += 1 if cycle else left
-        yield tuple(map(after, state, shop.machines, way))
+        yield tuple(map(after, shop.machines, state, way))

@@ -4,6 +4,7 @@ import json
 import random
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, lru_cache
 from itertools import combinations, count, product
 from pathlib import Path
 from types import SimpleNamespace
@@ -31,6 +32,7 @@ def known_cases(rules="timed_rules"):
     ]
 
 
+@lru_cache(maxsize=4096, typed=True)
 def exact(time):
     return time if isinstance(time, int) else Fraction(str(time))
 
@@ -50,6 +52,7 @@ class Hours:
             [(exact(a), exact(b)) for a, b in periods]
             for periods in (calendar.open, calendar.overtime, calendar.closed + machine.closed)
         )
+        self.run, self.is_open, self.next_edge = cache(self.run), cache(self.is_open), cache(self.next_edge)
 
     def is_open(self, t):
         if any(a <= t < b for a, b in self.closed) or (self.crews and not self.crews.is_open(t)):
@@ -198,15 +201,17 @@ def best(shop, frozen=None, eager=False):
         count = [sum(weight for weight, _ in late)] if shop.objective == "late_orders" else []
         return *count, sum(weight * lateness for weight, lateness in late), changeover_time, makespan
 
-    def timings(name, work, way, machines, molds, used, crews):
+    @cache
+    def timings(name, pieces, way, machine_state, mold_state, used, crews):
         """(end, whether it has a mount, changeover time, the crews then) between any two of the mold's stays."""
-        mold, machine, _, _, mount_time = way
-        (free, last, last_mold), (mold_free, there) = machines[machine], molds.get(mold, (0, None))
+        mold, machine, cycle, cavities, mount_time = routes[name][way]
+        (free, last, last_mold), (mold_free, there) = machine_state, mold_state
+        work, found = -(-pieces // cavities) * cycle, []
         away, earliest = stays.get(mold, ()), max(free, mold_free)
         for since in sorted({earliest, *(back for _, back in away if back > earliest)}):
             mount, time, t, now_crews = False, 0, since, crews
             if last is not None:
-                mount = last_mold != mold or there != machine or any(used.get(mold, 0) <= a < since for a, _ in away)
+                mount = last_mold != mold or there != machine or any(used <= a < since for a, _ in away)
                 time = mount * mount_time
                 for rule in shop.changeover_rules:
                     old, new = value(rule, last, last_mold), value(rule, name, mold)
@@ -219,9 +224,8 @@ def best(shop, frozen=None, eager=False):
                 t = (crew_hours if mount else hours)[machine].run(t, time)[1]
             end = hours[machine].run(max(t, exact(items[name].release)), work)[1]
             if not any(a < end and since < b for a, b in away):
-                yield end, mount, time, now_crews
-                if eager:
-                    return
+                found.append((end, mount, time, now_crews))
+        return found[:1] if eager else found
 
     def place(left, machines, molds, used, crews, ends, changeover_time, changeovers):
         nonlocal least
@@ -236,13 +240,12 @@ def best(shop, frozen=None, eager=False):
         seen.add(key)
         waiting = {name for name, _ in left}
         heads = {machine: next((name for name in queue if name in waiting), None) for machine, queue in queues.items()}
-        for at, (name, pieces) in enumerate(left):
-            for way in routes[name]:
-                mold, machine, cycle, cavities, _ = way
+        for (name, pieces), at in {lot: at for at, lot in enumerate(left)}.items():
+            for way, (mold, machine, *_) in enumerate(routes[name]):
                 if queued.get(name, machine) != machine or heads.get(machine) not in (None, name):
                     continue
-                work = -(-pieces // cavities) * cycle
-                for end, mount, time, now_crews in timings(name, work, way, machines, molds, used, crews):
+                states = machines[machine], molds.get(mold, (0, None)), used.get(mold, 0), crews
+                for end, mount, time, now_crews in timings(name, pieces, way, *states):
                     place(
                         left[:at] + left[at + 1 :],
                         machines | {machine: (end, name, mold)},

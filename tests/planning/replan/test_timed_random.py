@@ -8,6 +8,8 @@ from support import timed_replan_stories as stories
 
 import mold_ls as ml
 
+pytestmark = pytest.mark.usefixtures("short_polish")
+
 OPTIONS = {"manual": {}, "dega": {"iterations": 20}, "cpsat": {"time_limit": 120}, "auto": {"time_limit": 120}}
 
 
@@ -29,8 +31,8 @@ def test_the_past_stays_and_the_bound_holds_given_what_is_frozen(solver):
     first, tried = 1000 * list(OPTIONS).index(solver), 0
     for shop, before, event, after in chains(solver, range(first, first + (30 if solver == "manual" else 6))):
         stories.audit(before, event, after)
-        assert ml.verify(shop, after.schedule).value == after.value
-        assert ml.verify(shop, after.schedule).ok
+        found = ml.verify(shop, after.schedule)
+        assert (found.ok, found.value) == (True, after.value)
         tried += stories.check_against_optimum(before, event, after, reaches=solver != "manual")
     assert tried > 8
 

@@ -12,6 +12,8 @@ from mold_ls.planning.replan.steady import steadiness_after
 from mold_ls.solvers import dega
 from mold_ls.solvers.search import Options, Search
 
+pytestmark = pytest.mark.usefixtures("short_polish")
+
 OPTIONS = {"manual": {}, "dega": {"iterations": 10}, "auto": {"iterations": 10}, "cpsat": {"time_limit": 120}}
 
 

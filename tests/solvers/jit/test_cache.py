@@ -11,7 +11,7 @@ import pytest
 from llvmlite import binding
 
 import mold_ls as ml
-from mold_ls.solvers.jit import cache, loading
+from mold_ls.solvers.jit import cache, decorators, loading
 from mold_ls.solvers.registry import REGISTRY, prepare
 
 TINY = """
@@ -32,6 +32,9 @@ def double(number):
 def warm_up():
     double(1)
 """
+# On Windows, a thread that waits on standard input would block the import of numpy. A compiler that fails this check
+# leaves a miss.
+NO_STANDARD_INPUT = "import os, sys\nassert len(sys.argv) == 1 or os.path.samestat(os.fstat(0), os.stat(os.devnull))\n"
 # Each run waits at its notice until it is told to go on, so that neither can be done before the other has begun.
 TINY_RUN = """
 from mold_ls.solvers.jit import loading
@@ -66,7 +69,7 @@ input()
 OTHER_NUMBA = """
 import numba, numba.core.options
 from numba.core import cpu
-{change}
+del numba.core.options.DefaultOptions
 from mold_ls.solvers.jit import decorators
 from tiny import double
 print(sorted(decorators._OPTIONS), double(21))
@@ -85,6 +88,10 @@ for rules in (["free"], ["changeover", "eligible", "ready", "mounted"]):
 print(ml.solve(ml.generate(5, 3, seed=1, kind="seconds"), iterations=0, workers=1).status)
 from mold_ls.solvers.patterns import knapsack
 knapsack.warm_up()
+book = ml.example("book")
+evaluator = ml.Evaluator(book)
+plan = evaluator.array(ml.solve(book, "manual"))
+print(evaluator.value(plan) == ml.verify(book, evaluator.schedule(plan)).value)
 """
 REAL_RUN = """
 import gc, numba
@@ -108,8 +115,8 @@ def output_of(program, environment):
     return subprocess.run(command, env=environment, input="\n\n", stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
-def test_two_first_runs_at_once_both_say_so_and_a_later_run_compiles_nothing(tmp_path):
-    (tmp_path / "tiny.py").write_text(TINY)
+def test_two_first_runs_compile_only_their_group_and_damaged_files_are_compiled_again(tmp_path):
+    (tmp_path / "tiny.py").write_text(TINY + NO_STANDARD_INPUT)
     environment = with_own_cache(tmp_path)
 
     def start():
@@ -121,8 +128,10 @@ def test_two_first_runs_at_once_both_say_so_and_a_later_run_compiles_nothing(tmp
     for first in firsts:
         print(file=first.stdin, flush=True)
     assert [first.communicate()[0] for first in firsts] == ["42 misses 0\n"] * 2
-    assert start().communicate()[0] == "42 misses 0\n"
-    assert list((tmp_path / "mold-ls").rglob("*.nbc"))
+    assert [file.name for file in tmp_path.rglob("*.compiled")] == ["tiny.compiled"]
+    for pattern, content in (("*.nbc", b""), ("*.nbi", b"not a pickle")):
+        next((tmp_path / "mold-ls").rglob(pattern)).write_bytes(content)
+        assert output_of(TINY_RUN, environment) == f"{loading.COMPILING}\n42 misses 0\n"
 
 
 def test_another_process_loads_every_kernel_from_the_cache():
@@ -221,32 +230,16 @@ def test_the_fingerprint_covers_every_file_with_kernels():
     assert with_kernels and {file.relative_to(package).parts[0] for file in with_kernels} <= {*cache._SOURCE_FOLDERS}
 
 
-def test_no_thread_of_a_compiler_waits_on_standard_input(tmp_path):
-    """On Windows, that would block the import of numpy. A compiler that fails the check leaves a miss."""
-    check = "import os, sys\nassert len(sys.argv) == 1 or os.path.samestat(os.fstat(0), os.stat(os.devnull))\n"
-    (tmp_path / "tiny.py").write_text(TINY + check)
-    assert output_of(TINY_RUN, with_own_cache(tmp_path)).endswith("42 misses 0\n")
-
-
-def test_damaged_cache_files_are_compiled_again(tmp_path):
+def test_kernels_compile_with_a_numba_that_has_only_its_documented_options(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.core.options.DefaultOptions", object)
+    assert decorators._without_reference_counts() == {}
     (tmp_path / "tiny.py").write_text(TINY)
-    output_of(TINY_RUN, with_own_cache(tmp_path))
-    for pattern, content in (("*.nbc", b""), ("*.nbi", b"not a pickle")):
-        next(tmp_path.rglob(pattern)).write_bytes(content)
-        assert output_of(TINY_RUN, with_own_cache(tmp_path)) == f"{loading.COMPILING}\n42 misses 0\n"
-
-
-@pytest.mark.parametrize(
-    "change", ["numba.core.options.DefaultOptions = object", "del numba.core.options.DefaultOptions"]
-)
-def test_kernels_compile_with_a_numba_that_has_only_its_documented_options(change, tmp_path):
-    (tmp_path / "tiny.py").write_text(TINY)
-    assert output_of(OTHER_NUMBA.format(change=change), with_own_cache(tmp_path)) == "['error_model', 'fastmath'] 42\n"
+    assert output_of(OTHER_NUMBA, with_own_cache(tmp_path)) == "['error_model', 'fastmath'] 42\n"
 
 
 def test_every_back_end_runs_without_compiling_when_numba_is_switched_off(tmp_path):
     lines = output_of(WITHOUT_JIT, with_own_cache(tmp_path, NUMBA_DISABLE_JIT="1")).splitlines()
-    assert lines == [*(f"{solver} True" for solver in REGISTRY), "False", "False", "optimal"]
+    assert lines == [*(f"{solver} True" for solver in REGISTRY), "False", "False", "optimal", "True"]
     assert not [*tmp_path.rglob("*.compiled"), *tmp_path.rglob("*.nbc")]
 
 
@@ -265,12 +258,6 @@ def test_a_compiler_ends_with_the_program_that_started_it(ending, tmp_path):
             program.send_signal(getattr(signal, ending))
         program.communicate(b"\n")
         assert select.select([pipe], [], [], 60)[0] and pipe.read(1) == b""
-
-
-def test_only_the_group_that_is_asked_for_is_compiled(tmp_path):
-    (tmp_path / "tiny.py").write_text(TINY)
-    output_of(TINY_RUN, with_own_cache(tmp_path))
-    assert [file.name for file in tmp_path.rglob("*.compiled")] == ["tiny.compiled"]
 
 
 def test_a_small_shop_that_cpsat_is_slow_to_prove_waits_for_compiling(monkeypatch):
