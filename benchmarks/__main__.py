@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks import exact_tables, page, recorded, suites, tables, timed_tables
+from benchmarks.board import board
 from benchmarks.evaluator import evaluator_rates
 from benchmarks.growth import growth
 from benchmarks.measure import Experiment, Record, measure
@@ -42,6 +43,7 @@ def arguments(words: list[str] | None) -> argparse.Namespace:
 def public_folders(sections: list[str]) -> list[str]:
     """The folders of public data that these sections read."""
     used = {experiment.suite for name in sections for experiment in SECTIONS.get(name, ())}
+    used |= {suites.QUARTER for name in sections if name == "timed-board"}
     return sorted({folder for suite, folder in suites.PUBLIC_FOLDERS.items() if suite in used})
 
 
@@ -53,6 +55,10 @@ def section(name: str, given: argparse.Namespace) -> Iterator[Record]:
     if name == "timed-evaluator":
         books = [*suites.cases(suites.BOOKS["medium"]), *suites.cases(suites.BOOKS["large"])]
         return evaluator_rates(books, 100 if given.quick else 5_000)
+    if name == "timed-board":
+        (quarter,), (huge,) = suites.cases(suites.QUARTER, given.public), suites.cases(suites.BOOKS["huge"])
+        shops = [("The plant's quarter", quarter.instance), ("2,000 orders", huge.instance)]
+        return board(shops[:1] if given.quick else shops, 2 if given.quick else 8)
     if name == "timed-growth":
         return growth((200, 400) if given.quick else (2_000, 20_000))
     return run(SECTIONS[name], given)

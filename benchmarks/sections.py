@@ -125,6 +125,6 @@ SECTIONS = _BASIC_SECTIONS | _TIMED_SECTIONS | _EXACT_SECTIONS
 
 # Some sections time other things than solvers' runs.
 BASIC = (*_BASIC_SECTIONS, "startup")
-TIMED = (*_TIMED_SECTIONS, "timed-growth", "timed-evaluator", "timed-compiling")
+TIMED = (*_TIMED_SECTIONS, "timed-growth", "timed-evaluator", "timed-compiling", "timed-board")
 EXACT = tuple(_EXACT_SECTIONS)
 ALL = (*BASIC, *TIMED, *EXACT)

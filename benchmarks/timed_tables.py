@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import median
 
 import pandas as pd
 
@@ -31,6 +32,7 @@ def blocks(records: list[Record]) -> dict[str, str]:
         "growth": _growth([record for record in records if record.get("kind") == "growth"]),
         "evolution": _evolution(runs),
         "evaluator": _evaluator([record for record in records if record.get("kind") == "evaluator"]),
+        "board": _board([record for record in records if record.get("kind") == "board"]),
         "compiling": _compiling([record for record in records if record.get("kind") == "compiling"]),
     }
 
@@ -136,6 +138,14 @@ def _evolution(runs: pd.DataFrame) -> str:
 def _evaluator(records: list[Record]) -> str:
     rows = [(record["name"], *(f"{record['rates'][form]:,.0f}" for form in FORMS)) for record in records]
     return table(("Book", *FORMS), rows)
+
+
+def _board(records: list[Record]) -> str:
+    rows = [
+        (own["name"], *map(seconds_text, (median(own["drops"]), max(own["drops"]), own["command"], own["page"])))
+        for own in records
+    ]
+    return table(("Plan", "A drop, median", "Slowest", "The command starts", "The page opens"), rows)
 
 
 def _compiling(records: list[Record]) -> str:

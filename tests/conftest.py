@@ -11,6 +11,8 @@ import typer.main
 from mold_ls.cli.app import main
 from mold_ls.solvers.jit import groups, loading
 
+pytest_plugins = ["support.browser"]
+
 # Tables are read in the computer's time zone, also by the programs that tests start.
 os.environ["TZ"] = "UTC"
 # Each of those programs would otherwise compile the package's sources anew, which doubles its start.

@@ -9,7 +9,21 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from mold_ls.cli import certify, check, compare, export, generate, quote, replan, show, solve, template, verify, what_if
+from mold_ls.cli import (
+    board,
+    certify,
+    check,
+    compare,
+    export,
+    generate,
+    quote,
+    replan,
+    show,
+    solve,
+    template,
+    verify,
+    what_if,
+)
 from mold_ls.cli.terminal import (
     EXIT_BAD_INPUT,
     EXIT_INTERRUPTED,
@@ -66,6 +80,7 @@ def _program(
     """
 
 
+app.command()(board.board)
 app.command()(check.check)
 app.command()(solve.solve)
 app.command()(verify.verify)

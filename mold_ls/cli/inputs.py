@@ -77,6 +77,16 @@ def queued_first(
     return first
 
 
+def is_plan(path: Path) -> bool:
+    """Whether the file at `path` is a plan file or a dispatch list."""
+    file = open_file(path)
+    if not file.grids:
+        return isinstance(file.document, dict) and "lots" in file.document
+    from mold_ls.files.dispatch.filled_in import is_dispatch_list
+
+    return is_dispatch_list(file.grids)
+
+
 def is_filled_in(path: Path) -> bool:
     """Whether the plan at `path` is a dispatch list with good pieces typed into it, and so a report too."""
     if not _is_list(path):

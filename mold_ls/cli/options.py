@@ -3,20 +3,16 @@
 import glob
 import os
 import sys
-from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from mold_ls.model.errors import InputError
-
-if TYPE_CHECKING:
-    from mold_ls.sheets.options import ReadOptions
 
 
 def expanded(paths: list[Path] | None) -> list[Path] | None:
@@ -176,7 +172,9 @@ def with_reading_options(*names: str) -> Callable[[Callable[..., None]], Callabl
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def run(**arguments: Any) -> None:
-            reading = _reading_options({name: arguments.pop(name) for name in names or _READING})
+            from mold_ls.sheets.options import typed_options
+
+            reading = typed_options({name: arguments.pop(name) for name in names or _READING})
             command(reading=reading, **arguments)
 
         own = [each for each in signature(command).parameters.values() if each.name != "reading"]
@@ -188,33 +186,12 @@ def with_reading_options(*names: str) -> Callable[[Callable[..., None]], Callabl
     return decorate
 
 
-def _reading_options(typed: dict[str, Any]) -> "ReadOptions":
-    from mold_ls.sheets.options import ReadOptions
-
-    columns = defaultdict(list)
-    for pair in typed.get("columns") or ():
-        ((field, header),) = _named_values("--column", [pair], "FIELD=HEADER, such as quantity=Open").items()
-        columns[field].append(header)
-    changes = _named_values("--change", typed.get("changes"), "ATTRIBUTE=TIME, such as color=30min")
-    given: dict[str, Any] = typed | {"columns": columns, "changes": changes}
-    return ReadOptions(**{name: value for name, value in given.items() if value not in ([], {})})
-
-
 def setting_values(pairs: list[str] | None) -> dict[str, object]:
     """`--setting NAME=VALUE` options as the `settings` argument of `solve`. The back end checks them."""
-    given = _named_values("--setting", pairs, "NAME=VALUE, such as population=100")
+    from mold_ls.sheets.options import named_values
+
+    given = named_values("--setting", pairs, "NAME=VALUE, such as population=100")
     return {name: _setting_value(text) for name, text in given.items()}
-
-
-def _named_values(option: str, pairs: list[str] | None, form: str) -> dict[str, str]:
-    values: dict[str, str] = {}
-    for pair in pairs or ():
-        name, _, value = (part.strip() for part in pair.partition("="))
-        if not name or not value:
-            raise InputError(f"{option} {pair!r}: write it as {form}")
-        if values.setdefault(name, value) != value:
-            raise InputError(f"{option} gives {name} twice, as {values[name]!r} and as {value!r}")
-    return values
 
 
 def _setting_value(text: str) -> object:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typer import Exit
 
 from mold_ls.cli.terminal import EXIT_BAD_INPUT, complain, ctrl_c
-from mold_ls.files.disk import FilePath, NotReplaced, check_outputs
+from mold_ls.files.disk import FilePath, NotReplaced, check_outputs, file_version
 from mold_ls.files.printable import printable
 from mold_ls.model.errors import InputError
 
@@ -23,7 +23,7 @@ class OutputFiles:
     ) -> None:
         self._paths = list(paths)
         check_outputs(self._paths, formats, filter(None, inputs), kind, force)
-        self._checked = {path: _version(path) for path in self._paths}
+        self._checked = {path: file_version(path) for path in self._paths}
 
     @contextmanager
     def writing(self, write_to: Callable[[Path], None], named: bool = True) -> Iterator[None]:
@@ -48,7 +48,7 @@ class OutputFiles:
     def _write(self, write_to: Callable[[Path], None], path: Path) -> Path:
         """Even --force was given for the file as it was before the search. Neither it nor the new work is lost."""
         try:
-            if _version(path) in (None, self._checked[path]):
+            if file_version(path) in (None, self._checked[path]):
                 write_to(path)
                 return path
             cause = f"{path}: was changed while mold-ls ran, so it is left as it is"
@@ -59,11 +59,3 @@ class OutputFiles:
         write_to(other)
         complain(f"{cause}; {other} was written instead")
         return other
-
-
-def _version(path: Path) -> tuple[int, ...] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size, status.st_ino

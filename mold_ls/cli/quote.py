@@ -9,7 +9,6 @@ from typer import Argument, Option
 from mold_ls.cli import options
 
 if TYPE_CHECKING:
-    from mold_ls.model.product import Product
     from mold_ls.model.result import Result
     from mold_ls.model.times import Time
     from mold_ls.planning.quote import Quote
@@ -48,6 +47,7 @@ def quote(
     from mold_ls.cli.output_files import OutputFiles
     from mold_ls.cli.terminal import notify, print_json
     from mold_ls.files.json.documents import dumps
+    from mold_ls.planning.quote import order_for
     from mold_ls.planning.quote import quote as quoted
     from mold_ls.planning.replan.now import read_due, read_now
     from mold_ls.report.write import PLAN_FORMATS, write_plan
@@ -56,7 +56,7 @@ def quote(
     before = read_plan(plan, None, None, make_room=True)[0]
     due = read_due("--by", by, before, read_now(now, before, lambda _: None), lambda _: None)
     answer = quoted(
-        before, replace(_order(before, item, quantity, tables or []), due=due), now,
+        before, replace(order_for(before, item, quantity, tables or [], "Quote"), due=due), now,
         solver=solver, time_limit=time_limit, seed=seed, workers=workers, iterations=iterations, notify=notify,
     )  # fmt: skip
     with files.writing(partial(write_plan, answer.earliest if earliest else answer.without_harm, force=force)):
@@ -64,30 +64,6 @@ def quote(
             print_json(dumps(_document(answer)))
         else:
             print("\n".join(_lines(answer, quantity, before.instance.true_due(due))))
-
-
-def _order(plan: "Result", item: str, quantity: int, tables: list[Path]) -> "Product":
-    """An order for the item, made as the plan makes it, or else as the `tables` say."""
-    from mold_ls.files.read import read_order
-    from mold_ls.model.errors import InputError, suggestion
-    from mold_ls.model.product import Order
-    from mold_ls.planning.quote import like
-    from mold_ls.sheets.spelling import alike
-
-    known = {row.item: p for p in plan.instance.products for row in p.orders if row.item}
-    known |= {row.number: p for p in plan.instance.products for row in p.orders if row.number}
-    known |= {product.name: product for product in plan.instance.products}
-    near = [item] if item in known else [name for name in known if alike(name) == alike(item)]
-    if len(near) != 1 and not tables:
-        raise InputError(
-            f"--item: the plan has no item {item!r}; {suggestion(item, known)} For a new one, give --table"
-        )
-    model = known[near[0]] if len(near) == 1 else read_order(item, quantity, plan, tables)
-    rows = (row for row in model.orders if near[:1] in ([row.item], [row.number], [model.name]) or len(near) != 1)
-    row = replace(next(rows, Order(0)), quantity=quantity, number="", row=None, rush=False, due=None)
-    taken = {product.name for product in plan.instance.products}
-    names = (f"Quote{f' {number}' * (number > 1)} for {item}" for number in range(1, len(taken) + 2))
-    return replace(like(model, next(name for name in names if name not in taken), quantity), orders=(row,))
 
 
 def _lines(answer: "Quote", quantity: int, due: "Time | None") -> list[str]:

@@ -141,6 +141,8 @@ class _Bookings(Timing):
         self._position = problem.position
         self._events, self._nows = events, [0, *(event.now for event in events)]
         self._outages = defaultdict(list, outages_that_bind(events))
+        gone = (mold for mold, spans in mold_outages(events).items() if spans[-1][1] is None)
+        self._molds_gone = {problem.mold_index.get(mold) for mold in gone}
         self._machines_for = cache(lambda machine_set: set(problem.machine_sets[machine_set].tolist()))
         self._mounts: list[Span] = []
         self._longest_mount = 0
@@ -188,9 +190,11 @@ class _Bookings(Timing):
 
     def fit_in(self, edit: Edit) -> Lot:
         """Book a sub-lot as early as it can be, after all that its machine has."""
-        m = self._catch_up(edit, 0)
+        m = self._catch_up(edit, edit.not_before)
         floor = self._position(_value(edit.changeover_start)), self._position(edit.not_before)
-        choices = (self._first_gap(route, m, self._size(edit), floor) for route in self._routes(edit))
+        routes = self._routes(edit)
+        routes = [route for route in routes if self._problem.routes[route].mold not in self._molds_gone] or routes
+        choices = (self._first_gap(route, m, self._size(edit), floor) for route in routes)
         best = min(choices, key=lambda choice: (choice.end, *self._preference(choice, edit)))
         self._book(best)
         changeover = self._period((best.begin, best.changed)) if best.changeover else None

@@ -70,6 +70,15 @@ def is_json(path: FilePath) -> bool:
     return Path(path).name.lower().endswith((".json", _PACKED_JSON))
 
 
+def file_version(path: Path) -> tuple[int, ...] | None:
+    """What changes whenever the file is written, or None if there is no file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
+
+
 def check_outputs(
     outputs: Iterable[FilePath],
     formats: Collection[str],

@@ -287,12 +287,18 @@ def open_file(given: object, number: str = "") -> _File:
         return _File(f"DataFrame{number}", [frame_grid(given)])
     with located(path := _path(given)):
         content = read_bytes(path)
-        if _JSON_START.match(content) or (is_json(path) and not content.startswith(b"PK")):
-            return _File(path, [], parse(content))
+    return open_content(path, content)
+
+
+def open_content(name: str, content: bytes) -> _File:
+    """A file that is in memory, which every reader takes in place of a path. Its `name` is only shown."""
+    with located(name):
+        if _JSON_START.match(content) or (is_json(name) and not content.startswith(b"PK")):
+            return _File(name, [], parse(content))
         grids = open_grids(content)
         if not any(grid.rows for grid in grids):
             raise InputError("the file is empty; export it again, or leave it out")
-        return _File(path, grids)
+        return _File(name, grids)
 
 
 def _tell(notify: Notify | None, diagnostics: Iterable[Diagnostic]) -> None:

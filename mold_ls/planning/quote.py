@@ -10,9 +10,9 @@ from mold_ls.core.plans import as_sequences
 from mold_ls.core.sequence import from_lots, score
 from mold_ls.model import fields
 from mold_ls.model.diagnostic import Notify
-from mold_ls.model.errors import InputError
+from mold_ls.model.errors import InputError, suggestion
 from mold_ls.model.instance import Instance
-from mold_ls.model.product import Product, Route
+from mold_ls.model.product import Order, Product, Route
 from mold_ls.model.result import Result
 from mold_ls.model.schedule import Event, Lot, product_ends
 from mold_ls.model.times import Time, from_micro, to_micro
@@ -21,6 +21,7 @@ from mold_ls.planning.replan.frozen_state import FrozenState
 from mold_ls.planning.replan.now import Moment, read_now
 from mold_ls.planning.replan.rounds import Round, late_products, prices_for, valid_plan, with_rush_planned
 from mold_ls.planning.replan.steady import FEW_PRODUCTS
+from mold_ls.sheets.spelling import alike
 from mold_ls.solvers.refit import refitted
 from mold_ls.solvers.run import Outcome, Runner, first_bound
 
@@ -208,6 +209,27 @@ def like(product: Product, name: str, quantity: int) -> Product:
     """An order under another `name` for this `quantity` of what a `product` is, on the same molds."""
     routes = product.routes or tuple(map(Route, product.mold_names))
     return replace(product, name=name, quantity=quantity, routes=routes, orders=(), due=None, weight=1, release=0)
+
+
+def order_for(plan: Result, item: str, quantity: int, tables: Sequence[Any], kind: str) -> Product:
+    """An order for this `quantity` of an `item`, made as the `plan` makes it, or else as the `tables` say.
+
+    It is named after its `kind`, as in "Quote for Lid".
+    """
+    from mold_ls.files.read import read_order
+
+    known = {row.item: p for p in plan.instance.products for row in p.orders if row.item}
+    known |= {row.number: p for p in plan.instance.products for row in p.orders if row.number}
+    known |= {product.name: product for product in plan.instance.products}
+    near = [item] if item in known else [name for name in known if alike(name) == alike(item)]
+    if len(near) != 1 and not tables:
+        raise InputError(f"the plan has no item {item!r} (for a new one, give --table); {suggestion(item, known)}")
+    model = known[near[0]] if len(near) == 1 else read_order(item, quantity, plan, tables)
+    rows = (row for row in model.orders if near[:1] in ([row.item], [row.number], [model.name]) or len(near) != 1)
+    row = replace(next(rows, Order(0)), quantity=quantity, number="", row=None, rush=False, due=None)
+    taken = {product.name for product in plan.instance.products}
+    names = (f"{kind}{f' {number}' * (number > 1)} for {item}" for number in range(1, len(taken) + 2))
+    return replace(like(model, next(name for name in names if name not in taken), quantity), orders=(row,))
 
 
 def _apart(product: Product, shop: Instance) -> Product:

@@ -22,6 +22,7 @@ from mold_ls.report.text.formatting import short_moment
 from mold_ls.report.text.headline import headline, is_claim
 from mold_ls.report.time_scale import TimeScale
 from mold_ls.report.verified import verified
+from mold_ls.verifier import timeline_of
 
 VIEWS = ("machine", "mold")
 # The kinds of mark that the view by mold does not have.
@@ -95,7 +96,6 @@ class GanttData:
         start: The date at time 0, if there is one.
         by: The view that is asked for: "machine" or "mold".
         title: The chart's heading.
-        figures: The headline figures by their labels.
         replans: The times of the replans, earliest first.
         horizon: The time at the chart's right edge. The left edge is at 0.
         scale: How times are labelled.
@@ -114,14 +114,13 @@ class GanttData:
         self.result = dated(result, start)
         self.origin = self.result.origin
         self.title = f"Production plan: {instance.name}" if instance.name else "Production plan"
-        self.figures = headline(self.result)
         self.replans = sorted({event.now for event in schedule.events if event.basis != "export"})
         # The margin keeps the makespan's line, and whatever happens right at it, off the edge.
         self.horizon = 1.02 * max([result.makespan, *self.replans]) or 1.0
         self.scale = TimeScale(instance.unit, self.horizon, self.origin)
         self.closed = [Span(*period) for period in closed_periods(instance.calendar, self.horizon)]
         self.crews_off = [Span(*period) for period in closed_periods(instance.crew_calendar, self.horizon)]
-        self.rows = dispatch_rows(result)
+        self.rows = dispatch_rows(result, timeline_of(self.found))
         self.products = list(dict.fromkeys(lot.product for lot in schedule.lots))
         # By the order book, so that a mold keeps its colour from plan to plan.
         known = [mold for p in instance.products for mold in (p.mold_names if p.routes else [f"{p.name}#1"])]
@@ -144,6 +143,11 @@ class GanttData:
             lanes[machine].outages += [
                 Span(since, self.horizon if until is None else min(until, self.horizon)) for since, until in spans
             ]
+
+    @cached_property
+    def figures(self) -> dict[str, str]:
+        """The headline figures by their labels."""
+        return headline(self.result)
 
     @cached_property
     def molds(self) -> list[Lane]:
@@ -176,6 +180,12 @@ class GanttData:
     def when(self, time: Time, deadline: bool = False) -> str:
         """A moment of the plan, in short."""
         return short_moment(time, self.origin, self.scale.unit, deadline=deadline)
+
+    def moment(self, time: Time, deadline: bool = False) -> str:
+        """A moment for a list to work from, which is to the minute also in a plan that has no dates."""
+        if self.origin is not None:
+            return self.when(time, deadline)
+        return self.scale.spelled(time) if time >= 0 else f"{self.scale.spelled(-time)} ago"
 
     @staticmethod
     def late_part(row: DispatchRow) -> Span | None:

@@ -1,6 +1,7 @@
 """The options for reading a shop. Python, the command line and a table of settings all give them in this one class."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -65,6 +66,29 @@ class ReadOptions:
         if other.columns:
             given["columns"] = {**columns, **{f: (*columns.get(f, ()), *own) for f, own in other.columns.items()}}
         return replace(other, **given)
+
+
+def typed_options(typed: Mapping[str, Any]) -> ReadOptions:
+    """The options as they are `typed`, where `columns` and `changes` are lists of NAME=VALUE."""
+    columns = defaultdict(list)
+    for pair in typed.get("columns") or ():
+        ((field, header),) = named_values("--column", [pair], "FIELD=HEADER, such as quantity=Open").items()
+        columns[field].append(header)
+    changes = named_values("--change", typed.get("changes"), "ATTRIBUTE=TIME, such as color=30min")
+    given = {**typed, "columns": columns, "changes": changes}
+    return ReadOptions(**{name: value for name, value in given.items() if value not in ([], {})})
+
+
+def named_values(option: str, pairs: list[str] | None, form: str) -> dict[str, str]:
+    """The `pairs` of an `option`, each written as NAME=VALUE. A refusal shows the right `form`."""
+    values: dict[str, str] = {}
+    for pair in pairs or ():
+        name, _, value = (part.strip() for part in pair.partition("="))
+        if not name or not value:
+            raise InputError(f"{option} {pair!r}: write it as {form}")
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{option} gives {name} twice, as {values[name]!r} and as {value!r}")
+    return values
 
 
 def read_efficiency(value: object) -> float:

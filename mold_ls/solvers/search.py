@@ -35,6 +35,9 @@ PlanT = TypeVar("PlanT", bound=Assignment | LotSequence, default=Assignment)
 SLOW_FINISHING_TIME = 55e-6
 """Timing and verifying take at worst this many seconds for each sub-lot."""
 
+stop_request: ContextVar[threading.Event | None] = ContextVar("stop_request", default=None)
+"""Once this event is set, the calls that began under it are out of time. Ctrl-C reaches only the main thread."""
+
 _SHORTEST_POLISH = 0.5
 _POLL = 0.005
 _SETTING_CHECKS: dict[type, Callable[[str, Any], Any]] = {bool: fields.flag, int: fields.whole, float: fields.time}
@@ -68,6 +71,7 @@ class Clock:
         self._began = time.perf_counter()
         self.startup = 0.0
         self._outer = _enclosing.get()
+        self.stop = stop_request.get() or threading.Event()
 
     def __call__(self) -> float:
         return time.perf_counter() - self._began - self.startup
@@ -137,7 +141,7 @@ class Search(Generic[ProblemT, PlanT]):
         self.iterations = 0
         self.fallback_reason = "it found no plan in the time given"
         """Why there is no plan, should the back end offer none."""
-        self.stopped = False
+        self._stopped = False
         self._reserve = 0.0
         """Seconds kept back for verifying a plan that has more sub-lots than the deadline allowed for."""
         self._progress = progress
@@ -145,6 +149,15 @@ class Search(Generic[ProblemT, PlanT]):
         self._withheld = ""
         self._failure: BaseException | None = None
         self._lock = threading.RLock()
+
+    @property
+    def stopped(self) -> bool:
+        """Whether it is to end at once."""
+        return self._stopped or self.clock.stop.is_set()
+
+    @stopped.setter
+    def stopped(self, stopped: bool) -> None:
+        self._stopped = stopped
 
     def remaining(self) -> float:
         """Seconds left: infinite without a limit, and 0 once the search is stopped."""

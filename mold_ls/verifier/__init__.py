@@ -128,6 +128,11 @@ def verify(instance: Instance, schedule: Schedule) -> Verification:
     )
 
 
+def timeline_of(found: Verification) -> Timeline:
+    """How the verifier read the plan."""
+    return found._timeline
+
+
 def violations_in(timeline: Timeline) -> tuple[Violation, ...]:
     return tuple(violation for check in (*rules.CHECKS, *rounds.CHECKS) for violation in check(timeline))
 

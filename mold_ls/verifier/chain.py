@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from mold_ls.model.schedule import Lot
@@ -35,28 +36,34 @@ class WaitGraph:
 
         self._plan = plan
         self._steps = [step for step in plan.in_order if step.lot is not None]
+        self._steps_of: dict[str, list[int]] = {}
+        for n, step in enumerate(self._steps):
+            self._steps_of.setdefault(step.product.name, []).append(n)
         self._alone = [step for step in plan.in_order if step.lot is None]
         self._graph: nx.DiGraph[tuple[int, str]] = nx.DiGraph()
         self._graph.add_edges_from(self._arcs())
+        # The chains of a plan's late orders share most of their links.
+        self._back_from = cache(self._one_back)
 
     def chain(self, product: str | None = None) -> tuple[Link, ...]:
         """The chain behind the product's last sub-lot, or behind the last of all."""
-        own = [n for n, step in enumerate(self._steps) if product in (None, step.product.name)]
+        own = range(len(self._steps)) if product is None else self._steps_of.get(product)
         if not own:
             return ()
         links, last = [], max(own, key=lambda n: self._steps[n].end)
         node: tuple[int, str] | None = (last, "start")
         while node is not None:
-            step = self._steps[node[0]]
-            # Of several arcs, the one that was added first is followed: the machine's, then the mold's.
-            before = next(self._graph.predecessors(node), None) if node in self._graph else None
-            cause: Any = (
-                self._first_cause(step, node[1]) if before is None else self._graph.edges[before, node]["cause"]
-            )
-            if step.lot is not None and cause != "changeover":
-                links.append(Link(step.lot, cause))
-            node = before
-        return tuple(reversed(links))
+            link, node = self._back_from(node)
+            links.append(link)
+        return tuple(filter(None, reversed(links)))
+
+    def _one_back(self, node: tuple[int, str]) -> tuple[Link | None, tuple[int, str] | None]:
+        """The node's link, unless it only follows its own changeover, and the node that it waited for."""
+        step = self._steps[node[0]]
+        # Of several arcs, the one that was added first is followed: the machine's, then the mold's.
+        before = next(self._graph.predecessors(node), None) if node in self._graph else None
+        cause: Any = self._first_cause(step, node[1]) if before is None else self._graph.edges[before, node]["cause"]
+        return Link(step.lot, cause) if step.lot is not None and cause != "changeover" else None, before
 
     def _arcs(self) -> Iterator[tuple[tuple[int, str], tuple[int, str], dict[str, str]]]:
         steps, latest = self._steps, dict[tuple[str, str], int]()

@@ -31,7 +31,10 @@ def test_help_lists_every_command_and_loads_no_solver_library():
     done = subprocess.run([sys.executable, "-X", "importtime", *PROGRAM[1:], "--help"], capture_output=True, text=True)
     assert done.returncode == 0
     commands = re.findall(r"^  ([a-z][\w-]*)  ", done.stdout, re.MULTILINE)
-    assert " ".join(commands) == "check solve verify certify show replan quote what-if compare export template generate"
+    assert (
+        " ".join(commands)
+        == "board check solve verify certify show replan quote what-if compare export template generate"
+    )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "networkx", "pandas", "matplotlib", "ortools", "numba", "pulp", "rich"}

@@ -109,9 +109,9 @@ class DispatchRow(NamedTuple):
         return () if [share.order.number for share in self.shares] == [self.product] else self.shares
 
 
-def dispatch_rows(result: Result) -> list[DispatchRow]:
-    """All rows of a valid plan, by machine and then in the order in which they start."""
-    timeline, lots = Timeline(result.instance, result.schedule), result.schedule.lots
+def dispatch_rows(result: Result, timeline: Timeline | None = None) -> list[DispatchRow]:
+    """All rows of a valid plan, by machine and then in the order in which they start. Its `timeline` saves time."""
+    timeline, lots = timeline or Timeline(result.instance, result.schedule), result.schedule.lots
     shares = order_shares(result.instance, lots, result.schedule.actuals)
     places = {lot.id: place for place, lot in enumerate(lots)}
     lanes = {lane[0].machine.name: lane for lane in timeline.lanes if lane}

@@ -131,7 +131,7 @@ def _entry(item: Document, indent: str) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
-        return [record(item) if dataclasses.is_dataclass(item) else item for item in value]
+        return [record(item) for item in value] if value and dataclasses.is_dataclass(value[0]) else list(value)
     if isinstance(value, immutabledict):
         return {key: _plain(item) for key, item in value.items()}
     return value

@@ -14,14 +14,17 @@ from mold_ls.model.errors import InputError, located
 from mold_ls.model.instance import Instance, checked_objective
 from mold_ls.model.result import Limit, Progress, Result, Status
 from mold_ls.model.schedule import Event, Lot, Schedule
-from mold_ls.verifier import figures, verify
+from mold_ls.verifier import Verification, figures, verify
 
 # `objective`, `value`, `late_orders`, `gap` and `moves` follow from the rest, and are written for other programs.
 _FIGURES = (
     "solver", "seed", "status", "objective", "value", "late_orders", "tardiness", "changeover_time", "makespan",
     "lower_bound", "gap", "changeovers", "runtime", "startup", "iterations", "bound_source", "fallback", "reason",
 )  # fmt: skip
-_KEYS = ("format", "start", "warnings", "instance", *_FIGURES, "limit", "lots", "pins", "history", "events", "moves")
+_KEYS = (
+    "format", "start", "warnings", "instance", *_FIGURES, "limit", "lots", "pins", "history", "events", "moves",
+    "board",
+)  # fmt: skip
 UNKNOWN_SOLVER = "unknown"
 _LIMIT_KINDS = get_args(get_type_hints(Limit)["kind"])
 
@@ -116,7 +119,13 @@ def result_from_document(value: Any, instance: Instance | None = None) -> Result
 
 def unproved(instance: Instance, schedule: Schedule, warnings: Iterable[str], start: datetime | None) -> Result:
     """A plan that may have been edited, as a result with the verifier's figures, no solver and a bound of 0."""
-    found = verify(instance, schedule)
+    return unproved_as_found(instance, verify(instance, schedule), warnings, start)
+
+
+def unproved_as_found(
+    instance: Instance, found: Verification, warnings: Iterable[str], start: datetime | None
+) -> Result:
+    """The same, from what the verifier has `found` already."""
     result = Result(instance, found.schedule, UNKNOWN_SOLVER, Status.FEASIBLE, lower_bound=0, **figures(found))
     return replace(result, warnings=(*warnings, *instance.warnings), start=start if instance.unit else None)
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from functools import cache
 from itertools import groupby
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from mold_ls.model import fields
 from mold_ls.model.actuals import Actual
-from mold_ls.model.errors import counted
+from mold_ls.model.errors import counted, listed
 from mold_ls.model.instance import FullRoute, Instance
 from mold_ls.model.schedule import Lot
 from mold_ls.model.times import MICRO, SECONDS_IN, Time, from_micro, to_micro
@@ -24,6 +24,8 @@ _SHIFT_WORDS = (
 )
 # With more names than this, the shifts are no parts of a day.
 _MOST_SHIFTS = 4
+TYPED = "typed on the board"
+"""How the `source` of a row begins whose pieces stand in until the floor's own report comes."""
 
 
 class Run(NamedTuple):
@@ -51,7 +53,7 @@ def merged(
         return list(record)
     old: dict[Hashable, list[Actual]] = defaultdict(list)
     new: dict[Hashable, list[Actual]] = defaultdict(list)
-    for groups, rows in ((old, record), (new, report)):
+    for groups, rows in ((old, _without_typed(record, report, now, warn)), (new, report)):
         for row in rows:
             groups[row.source or (row.time, row.shift, row.machine), row.product, row.order, row.item].append(row)
     repeats = any(rows[0].product and _counts(rows) == _counts(old[key]) for key, rows in new.items() if key in old)
@@ -68,6 +70,33 @@ def merged(
     if corrected:
         warn(f"the report corrects the pieces of {counted(corrected, 'row')} that an earlier one had")
     return [row for rows in old.values() for row in rows]
+
+
+def _without_typed(
+    record: Sequence[Actual], report: Sequence[Actual], now: Time, warn: Callable[[str], object]
+) -> Sequence[Actual]:
+    """The `record` without the typed rows that the `report` has too, since it covers their time on their machine."""
+
+    def span(row: Actual) -> tuple[int, int]:
+        return to_micro(cast(Time, row.time)), to_micro(now if row.end is None else cast(Time, row.end))
+
+    typed = [row for row in record if row.source.startswith(TYPED)]
+    dated = [(row.machine, *span(row)) for row in report if typed and row.time is not None and row.product]
+    first, last = min((own[1] for own in dated), default=0), max((own[2] for own in dated), default=0)
+    replaced, doubled = set(), []
+    for row in typed:
+        start, end = span(row)
+        if any(machine == row.machine and since < end and start < until for machine, since, until in dated):
+            if first <= start and end <= last:
+                replaced.add(row)
+            else:
+                doubled.append(row.machine)
+    if replaced:
+        warn(f"the report replaces the pieces of {counted(len(replaced), 'row')} typed on the board")
+    if doubled:
+        names = listed(dict.fromkeys(doubled))
+        warn(f"the report covers a part of the time whose pieces were typed for {names}, so some may count twice")
+    return [row for row in record if row not in replaced] if replaced else record
 
 
 def with_molds(rows: Iterable[Actual], shop: Instance, planned: Iterable[Lot]) -> list[Actual]:

@@ -76,8 +76,9 @@ class Ranking(Sequence[Trial]):
         return len(self.rows)
 
     def __repr__(self) -> str:
-        notes = [textwrap.fill(printable(note), WIDTH, break_on_hyphens=False) for note in _notes(self)]
-        return "\n\n".join(filter(None, (_table(self), "\n".join(notes))))
+        notes = [textwrap.fill(printable(note), WIDTH, break_on_hyphens=False) for note in ranking_notes(self)]
+        table = "\n".join(aligned(ranking_rows(self), ("Change", "Verdict")))
+        return "\n\n".join(filter(None, (table, "\n".join(notes))))
 
     def to_frame(self) -> "DataFrame":
         """A row for each trial, with its `change`, `saving` and `verdict`.
@@ -124,7 +125,8 @@ def _unlisted(ranking: Ranking) -> list[str]:
     return [row.change for row in ranking if row.verdict == "none found" and not row.saving][_MOST_WITHOUT_SAVING:]
 
 
-def _table(ranking: Ranking) -> str:
+def ranking_rows(ranking: Ranking) -> list[dict[str, str]]:
+    """The rows of the `ranking`'s table, as cells by their headers."""
     baseline, shop = ranking.baseline, ranking.plan.instance
     unlisted = _unlisted(ranking)
 
@@ -139,14 +141,14 @@ def _table(ranking: Ranking) -> str:
             "Verdict": verdict,
         }
 
-    rows = [
+    return [
         cells("No change", 0, "", baseline),
         *(cells(r.change, r.saving, _WORDS[r.verdict], r.result) for r in ranking if r.change not in unlisted),
     ]
-    return "\n".join(aligned(rows, ("Change", "Verdict")))
 
 
-def _notes(ranking: Ranking) -> Iterator[str]:
+def ranking_notes(ranking: Ranking) -> Iterator[str]:
+    """The sentences under that table."""
     plan, baseline, shop = ranking.plan, ranking.baseline, ranking.plan.instance
     if plan.objective != "makespan" and not baseline.value:
         yield "No order that counts is late, so there is nothing to save."

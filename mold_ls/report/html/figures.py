@@ -14,9 +14,9 @@ from mold_ls.report.text.headline import (
     is_claim,
     possible_saving,
     saving_text,
-    shop_rule,
 )
 from mold_ls.report.text.orders import OrderEnd, is_weighted, margin_text, on_time, order_ends
+from mold_ls.solvers.manual import Baseline
 from mold_ls.verifier.times import machine_open_time, shop_open_time
 
 _BETTER = {"makespan": "ends earlier", "tardiness": "is less late", "late_orders": "has fewer late orders"}
@@ -30,9 +30,9 @@ class Tile(NamedTuple):
     details: list[str]
 
 
-def tiles(gantt: GanttData, orders: Sequence[OrderEnd]) -> list[Tile]:
-    """Those that apply to the plan, in a planner's words and beside the figures of the shop's rule."""
-    result, length, by_rule = gantt.result, gantt.scale.length, shop_rule(gantt.result)
+def tiles(gantt: GanttData, orders: Sequence[OrderEnd], by_rule: Baseline | None = None) -> list[Tile]:
+    """Those that apply to the plan, in a planner's words and beside those of any plan `by_rule`."""
+    result, length = gantt.result, gantt.scale.length
     met, dated = on_time(orders)
     changing = total_work(row for lane in gantt.machines for row in lane.changeovers)
     punctual = Tile("Orders on time", f"{met:,} of {dated:,}", [])
@@ -75,7 +75,11 @@ def _proof(result: Result) -> Tile:
     return Tile(
         "Could it be better?",
         value,
-        [detail, *basis, *["given what is frozen or pinned"] * bool(result.schedule.events)],
+        [
+            detail,
+            *basis,
+            *["given what is frozen or pinned"] * bool(result.schedule.events and detail != NOTHING_PROVED),
+        ],
     )
 
 

@@ -43,11 +43,11 @@ def short_moment(time: Time, origin: Origin | None, unit: str | None, *, deadlin
     if origin is None:
         return short_time(time, unit)
     date = date_at(origin, time, unit)
-    clock = f"{date:%H:%M}"
+    clock = f"{date.hour:02}:{date.minute:02}"
     if deadline and clock == "00:00":
         date, clock = date - timedelta(days=1), "24:00"
     year = f" {date.year}" if abs(date.date() - origin.date()) > timedelta(days=300) else ""
-    return f"{date:%a} {date.day} {date:%b}{year} {clock}"
+    return f"{date:%a {date.day} %b}{year} {clock}"
 
 
 def clipped(text: str, width: int) -> str:

@@ -1,12 +1,13 @@
 """A late order in words: what is ready when, for its customer, and what it waits for, for the planner."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from mold_ls.bounds.timed.quick import late_even_alone
 from mold_ls.files.dispatch.rows import Share, order_shares
 from mold_ls.model.errors import InputError, counted
+from mold_ls.model.instance import Instance
 from mold_ls.model.result import Result
 from mold_ls.model.schedule import Lot, mold_outages
 from mold_ls.model.times import Time, short_time
@@ -17,6 +18,8 @@ from mold_ls.verifier import Link, Verification
 
 # Following a chain takes a pass over all sub-lots, so a very large plan has it for its latest orders only.
 _MOST_STEPS = 10_000_000
+# Each plan of a shop asks again.
+_late_even_alone = lru_cache(maxsize=1)(late_even_alone)
 
 
 class LateOrder(NamedTuple):
@@ -46,7 +49,9 @@ def late_orders(result: Result, found: Verification, orders: Iterable[OrderEnd])
     late, lots = [order for order in orders if order.lateness > 0], result.schedule.lots
     if not late:
         return []
-    alone, shares, described = _ends_alone(result), order_shares(result.instance, lots, result.schedule.actuals), []
+    # A replan may cut an order more finely than a first plan, which is all that this bound speaks of.
+    alone = {} if result.schedule.events else _ends_alone(result.instance)
+    shares, described = order_shares(result.instance, lots, result.schedule.actuals), []
     production = Production(result.instance)
     for number, order in enumerate(late):
         ready = sum(_own_pieces(order, shares[at], production.pieces(lots[at], order.due or 0)) for at in order.places)
@@ -115,14 +120,12 @@ def _reason(result: Result, order: OrderEnd, earliest: Time | None, found: Verif
     return "; ".join(parts)
 
 
-def _ends_alone(result: Result) -> dict[str, Time]:
+def _ends_alone(shop: Instance) -> dict[str, Time]:
     """The earliest end of each product that is late even alone. Times too large for the bound give none."""
-    # A replan may cut an order more finely than a first plan, which is all that this bound speaks of.
-    if not result.schedule.events:
-        with suppress(InputError):
-            margin = result.instance.margin or 0
-            return {late.product: late.end for late in late_even_alone(result.instance) if late.lateness > margin}
-    return {}
+    try:
+        return {late.product: late.end for late in _late_even_alone(shop) if late.lateness > (shop.margin or 0)}
+    except InputError:
+        return {}
 
 
 def _wait(result: Result, chain: Sequence[Link], release: Time) -> str:

@@ -22,16 +22,18 @@ _MOST_MACHINES, _MOST_RULES = 16, 6
 def reading_text(reading: "Reading") -> str:
     """The role of each table, the orders, each machine's hours in the first week, and what the `reading` left out."""
     left_out = [f"  {printable(told.removeprefix('warning: '))}" for told in reading.left_out]
+    tables, (machines, more) = table_rows(reading), machine_rows(reading.instance)
     parts = [
-        _tables(reading),
-        _orders(reading.instance),
-        _machines(reading.instance),
+        [clipped(line, WIDTH) for line in aligned(tables, ("Table", "Read as", "Other columns"))] if tables else [],
+        [f"{label and f'{label}:':13}{text}" for label, text in shop_facts(reading.instance)],
+        aligned(machines, ("Machine", "Mounted")) + [f"and {counted(more, 'more machine')}"] * bool(more),
         ["Left out:", *left_out] if left_out else ["Nothing was left out."],
     ]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
-def _tables(reading: "Reading") -> list[str]:
+def table_rows(reading: "Reading") -> list[dict[str, str]]:
+    """What each table of the `reading` was read as, in cells by their headers."""
     rows = []
     for table in (table for table in reading.tables if table.grid.rows):
         read = {*table.fields.values()}
@@ -44,24 +46,25 @@ def _tables(reading: "Reading") -> list[str]:
                 "Other columns": listed(unread, 4) if read else "",
             }
         )
-    return [clipped(line, WIDTH) for line in aligned(rows, ("Table", "Read as", "Other columns"))] if rows else []
+    return rows
 
 
-def _orders(shop: Instance) -> list[str]:
+def shop_facts(shop: Instance) -> list[tuple[str, str]]:
+    """The orders, rules and settings of a `shop`, each with its label. A line that goes on has none."""
     products, unit = [product for product in shop.products if product.quantity], shop.unit
     orders = sum(len(product.orders) or 1 for product in products)
     items = {order.item or p.name for p in products for order in p.orders} | {p.name for p in products if not p.orders}
     molds = len({route.mold for p in products for route in p.routes}) + sum(p.molds for p in products if not p.routes)
     work = sum(min(-(-p.quantity // r.cavities) * r.unit_time for r in shop.routes_of(p)) for p in products)
     pieces = counted(sum(product.quantity for product in products), "piece")
+    made = f"{pieces} of {counted(len(items), 'item')}, on {counted(molds, 'mold')}"
     lines = [
-        f"Orders:      {counted(orders, 'order')} for {pieces} of {counted(len(items), 'item')}, "
-        f"on {counted(molds, 'mold')}",
-        f"Work:        {short_time(round(work), unit)} on the fastest molds, without changeovers",
+        ("Orders", f"{counted(orders, 'order')} for {made}"),
+        ("Work", f"{short_time(round(work), unit)} on the fastest molds, without changeovers"),
     ]
     if dues := sorted(product.due + (shop.margin or 0) for product in products if product.due is not None):
         first, last = (short_moment(due, shop.origin, unit, deadline=True) for due in (dues[0], dues[-1]))
-        lines.append(f"Due:         from {first} to {last}")
+        lines.append(("Due", f"from {first} to {last}"))
     mounts = sorted({route.changeover for product in products for route in shop.routes_of(product)}) or [0]
     shown = (length_text(own, unit) if unit else short_time(own, unit) for own in (mounts[0], mounts[-1]))
     changeovers = [f"{' to '.join(dict.fromkeys(shown))} for a mount"]
@@ -72,24 +75,24 @@ def _orders(shop: Instance) -> list[str]:
     settings += [f"from {date_text(shop.start)} {shop.timezone or ''}".strip()] if shop.start else []
     settings += [f"at {100 * shop.efficiency:g}% efficiency"] if shop.efficiency else []
     settings += [f"with a margin of {short_time(shop.margin, unit)}"] if shop.margin else []
-    return [*lines, *_rules(shop), f"Changeovers: {', '.join(changeovers)}", f"Plan:        {', '.join(settings)}"]
+    return [*lines, *_rules(shop), ("Changeovers", ", ".join(changeovers)), ("Plan", ", ".join(settings))]
 
 
-def _rules(shop: Instance) -> list[str]:
+def _rules(shop: Instance) -> list[tuple[str, str]]:
     def away(start: Time, end: Time) -> str:
         since, until = (short_moment(edge, shop.origin, shop.unit) for edge in (start, end))
         return f"from {since} " * bool(start) + f"until {until}"
 
     families = {route.mold: route.family for product in shop.products for route in product.routes if route.family}
     rules = {
-        "Families:": [
+        "Families": [
             f"{mold} makes {' + '.join(f'{n} {item}' for item, n in own.items())}" for mold, own in families.items()
         ],
-        "Toolroom:": [f"{mold.name} {away(*stay)}" for mold in shop.molds for stay in mold.closed],
-        "Queues:": [f"{m.name} begins with {listed(m.queue)}" for m in shop.machines if m.queue],
+        "Toolroom": [f"{mold.name} {away(*stay)}" for mold in shop.molds for stay in mold.closed],
+        "Queues": [f"{m.name} begins with {listed(m.queue)}" for m in shop.machines if m.queue],
     }
     return [
-        f"{'' if number else label:13}{printable(text)}"
+        ("" if number else label, printable(text))
         for label, own in rules.items()
         for number, text in enumerate(
             own if len(own) <= _MOST_RULES else [*own[:_MOST_RULES], f"and {len(own) - _MOST_RULES} more"]
@@ -97,8 +100,8 @@ def _rules(shop: Instance) -> list[str]:
     ]
 
 
-def _machines(shop: Instance) -> list[str]:
-    """Machines that are alike in all of this share a line."""
+def machine_rows(shop: Instance) -> tuple[list[dict[str, str]], int]:
+    """The first week's hours in a `shop`, and how many machines are left out. Those that are alike share a row."""
     alike, held, shop_time = defaultdict(list), shop.mounted_molds(), shop_open_time(shop.calendar)
     days = _first_week(shop)
     for machine in shop.machines:
@@ -115,8 +118,7 @@ def _machines(shop: Instance) -> list[str]:
             row["Ready"] = short_time(since, None)
         cells = {**dict(zip(days, lengths, strict=True)), "Hours": sum(lengths)} if days else {}
         rows.append(row | {day: f"{round(length / hour, 1):g}" for day, length in cells.items()})
-    more = sum(map(len, list(alike.values())[_MOST_MACHINES:]))
-    return aligned(rows, ("Machine", "Mounted")) + [f"and {counted(more, 'more machine')}"] * bool(more)
+    return rows, sum(map(len, list(alike.values())[_MOST_MACHINES:]))
 
 
 def _first_week(shop: Instance) -> dict[str, tuple[int, int]]:

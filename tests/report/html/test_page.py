@@ -1,7 +1,6 @@
 """The HTML report, in headless Chromium."""
 
 import re
-import shutil
 
 import pytest
 from support.chart_shops import ODD_NAMES, START, by_rule, floor_plan, plan, timed_plan
@@ -25,47 +24,29 @@ MISFITS = """() => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    on_path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    with api.sync_playwright() as playwright:
-        for executable in dict.fromkeys((on_path, None)):
-            try:
-                chromium = playwright.chromium.launch(executable_path=executable)
-            except api.Error as error:
-                reason = error.message.splitlines()[0]
-            else:
-                yield chromium
-                chromium.close()
-                return
-        pytest.skip(f"no Chromium starts; put one on PATH or run `playwright install chromium` ({reason})")
-
-
 @pytest.fixture
-def show(browser, tmp_path):
-    """Opens a result's report, far from UTC. Any request but the file's own, and any error, fails the test."""
-    context, faults = browser.new_context(offline=True, timezone_id="Asia/Shanghai"), []
-    path = tmp_path / "plan.html"
+def show(page, tmp_path):
+    """Opens a result's report. A request for anything else fails the test."""
+    path, requests = tmp_path / "plan.html", set()
+
+    def note(request):
+        requests.add(request.url)
 
     def opened(result, start=None):
         ml.write_plan(result, path, start=start)
-        page = context.new_page()
-        page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error.message))
         page.goto(path.as_uri())
         return page
 
+    page.on("request", note)
     yield opened
-    context.close()
-    assert faults == []
+    page.remove_listener("request", note)
+    assert requests == {path.as_uri()}
 
 
 @pytest.mark.parametrize(("day", "hours"), [("2026-03-29", "00 01 03 04 05"), ("2026-10-25", "00 01 02 02 03")])
 def test_the_axis_follows_clocks_that_change(show, day, hours):
     shop = ml.Instance([ml.Product("A", 9, 1)], 1, unit="h", start=day, timezone="Europe/Berlin")
-    labels = show(ml.solve(shop, solver="manual")).locator("#times span b:first-child").all_inner_texts()
+    labels = show(ml.solve(shop, solver="manual")).locator(".axis span b:first-child").all_inner_texts()
     assert [label[:2] for label in labels if label.endswith(":00")][:5] == hours.split()
 
 
@@ -112,17 +93,20 @@ def test_the_saving_is_over_the_shops_rule(tmp_path):
 def test_hovering_shows_details_and_a_click_follows_a_product(show):
     page = show(plan("small"), START)
     page.locator(".lot").first.hover()
-    details = page.inner_text("#details")
+    details = page.inner_text(".tooltip")
     assert all(part in details for part in ("M1", "100", "Mon 2 Mar 07:00", "Mon 2 Mar 10:20", "SO-1", "SO-2"))
     page.locator(".lot").first.click()
     assert page.locator(".lot.selected b").all_inner_texts() == ["A", "A"]
-    assert "200 in 2 sub-lots on M1, M2" in page.inner_text("#selection")
+    assert page.locator("#selection h3").all_inner_texts() == ["SO-1", "SO-2"]
+    assert page.locator("tr.selected").count() == 4
     page.keyboard.press("Escape")
     assert page.locator(".selected").count() == 0
-    page.fill("#find", "b")
+    page.fill(".find", "b")
     assert page.locator(".lot.selected b").all_inner_texts() == ["B"]
+    page.press(".frame", "ArrowLeft")
+    assert page.locator(".lot.current b").all_inner_texts() == ["A"]
     page.hover("h1")
-    assert page.is_hidden("#details")
+    assert page.is_hidden(".tooltip")
 
 
 @pytest.mark.parametrize(("start", "label"), [(None, r"3\.0+"), (START, "09:00")])
@@ -130,31 +114,42 @@ def test_bars_and_times_stay_in_line_through_a_zoom(show, start, label):
     page = show(plan("small"), start)
     bar = page.locator(".lot").first
     width = bar.bounding_box()["width"]
-    page.click("#zoom-in")
-    box = bar.bounding_box()
-    assert box["width"] == pytest.approx(2 * width, abs=1)
-    three_hours = page.locator("#times b", has_text=re.compile(f"^{label}$")).locator("..").bounding_box()
-    assert three_hours["x"] == pytest.approx(box["x"] + box["width"] * 120 / 200, abs=2)
-    page.click("#zoom-fit")
+    page.click(".zoom-in")
+    last = page.locator(".lane .changeover").last.bounding_box()
+    assert last["width"] == pytest.approx(2 * width * 30 / 200, abs=1)
+    three_hours = page.locator(".axis b", has_text=re.compile(f"^{label}$")).locator("..").bounding_box()
+    assert three_hours["x"] == pytest.approx(last["x"] - last["width"] * 50 / 30, abs=2)
+    page.click(".zoom-whole")
     assert bar.bounding_box()["width"] == pytest.approx(width, abs=1)
     bar.hover()
     page.keyboard.down("Control")
     page.mouse.wheel(0, -100)
-    page.wait_for_selector("#zoom-fit:enabled")
+    page.wait_for_selector(".zoom-whole:enabled")
     assert bar.bounding_box()["width"] > 1.2 * width
 
 
-@pytest.mark.parametrize("name", ["one and a thousand", "long names", "200 products", "huge times", "empty"])
+@pytest.mark.parametrize("name", ["one and a thousand", "long names", "huge times", "empty"])
 def test_labels_fit_on_screen_and_on_paper(show, name):
     page = show(plan(name))
-    assert page.locator(".lot").count() == len(plan(name).schedule.lots)
     assert page.evaluate(MISFITS) == []
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    page.click("#zoom-in")
+    page.click(".zoom-in")
     assert page.evaluate(MISFITS) == []
     page.emulate_media(media="print")
+    page.wait_for_selector(".pages .block")
     assert page.evaluate(MISFITS) == []
-    assert page.evaluate("gantt.scrollWidth <= gantt.clientWidth && gantt.scrollHeight <= gantt.clientHeight")
+    assert page.locator(".lane:visible").count() == len(plan(name).instance.machines)
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_only_what_is_in_view_is_drawn(show):
+    page = show(by_rule([ml.Product(f"P{n}", 10, 1) for n in range(240)], 40, 0))
+    in_view = page.locator(".lane").count()
+    assert (page.locator(".lot").count(), in_view < 20) == (6 * in_view, True)
+    page.click(".zoom-in")
+    assert page.locator(".lot").count() <= 4 * in_view
+    page.fill(".find", "P239")
+    assert page.locator(".lane:has(.lot.selected) .name").inner_text() == "M40"
 
 
 def test_names_stay_text(show):
@@ -162,7 +157,9 @@ def test_names_stay_text(show):
     assert page.title() == "Production plan: </title>$a$"
     assert sorted(page.locator(".lot b").all_text_contents()) == sorted(ODD_NAMES)
     page.locator(".lot", has_text="<b>x</b>").click()
-    assert page.inner_text("#details strong") == page.input_value("#find") == "<b>x</b>"
+    assert page.inner_text("#selection h3") == "<b>x</b>"
+    page.locator(".lot", has_text="</script>").hover()
+    assert page.inner_text(".tooltip strong") == "</script>"
     assert (page.locator("img").count(), page.locator("script").count()) == (0, 2)
 
 
@@ -187,10 +184,10 @@ def test_a_timed_plan_leads_with_its_orders_and_follows_one_by_mold(show):
     assert (early[0], early[-1]) == ("SO-2", "6 h 30 min early")
     assert [row[2:5] for row in table(page, "crew")] == [["M2", "old", "T-10"], ["M1", "T-10", "T-20"]]
     assert [page.locator(f".lane .{kind}").count() for kind in ("changeover", "rule-change", "late")] == [2, 1, 3]
-    track, shade = page.locator(".lane .track").first.bounding_box(), page.locator(".lines use").bounding_box()
+    track, shade = page.locator(".lane .track").first.bounding_box(), page.locator(".lines .closed").bounding_box()
     assert shade["x"] - track["x"] == pytest.approx(track["width"] * 300 / (1.02 * 440), abs=1)
-    page.fill("#find", "so-3")
-    page.click("#switch-view")
+    page.fill(".find", "so-3")
+    page.click(".switch-view")
     assert page.locator(".lane .name").all_inner_texts() == ["T-10", "T-20"]
     assert page.locator(".lot.selected").all_text_contents() == ["SO-3M2"]
     assert "3 h 10 min late" in page.inner_text("#selection")
@@ -199,7 +196,7 @@ def test_a_timed_plan_leads_with_its_orders_and_follows_one_by_mold(show):
 def test_the_floors_rules_and_the_parts_are_shown_and_no_code_breaks(show):
     page = show(floor_plan())
     assert table(page, "orders")[0][:3] == ["B", "Cap <B>\nB-100", "PP-7\n=red"]
-    assert (page.locator(".lane .away").count(), page.locator("use[href='#crews-off']").count()) == (1, 1)
+    assert (page.locator(".lane .away").count(), page.locator(".layer .crews-off").count()) == (1, 2)
     assert "certif" not in page.inner_text("body")
     for width in (1000, 330):
         page.set_viewport_size({"width": width, "height": 740})
@@ -211,21 +208,20 @@ def test_the_floors_rules_and_the_parts_are_shown_and_no_code_breaks(show):
 
 def test_search_finds_an_order_number_within_a_product(show):
     page = show(plan("small"))
-    page.fill("#find", "SO-2")
+    page.fill(".find", "SO-2")
     assert page.locator(".lot.selected").count() == 1
-    assert page.inner_text("#selection").startswith("SO-2: quantity 50 in 1 sub-lot on M1")
+    assert page.inner_text("#selection").split()[:5] == ["SO-2", "Pieces", "50", "on", "M1"]
 
 
 @pytest.mark.parametrize(("result", "start"), [(timed_plan, START), (lambda: plan("long names"), None)])
-def test_tables_and_the_time_axis_fit_a_phone(show, result, start):
-    page = show(result(), start)
+def test_tables_and_the_time_axis_fit_a_phone(page, show, result, start):
     page.set_viewport_size({"width": 360, "height": 740})
-    page.reload()
+    show(result(), start)
     assert page.locator("td:visible").count() == 0
-    page.evaluate("unfold()")
+    page.evaluate("document.querySelectorAll('.fold').forEach((fold) => (fold.open = true))")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.evaluate("[...document.querySelectorAll('td')].every((cell) => cell.scrollWidth <= cell.clientWidth)")
-    assert page.locator("#times span").count() >= 2
+    assert page.locator(".axis span").count() >= 2
     assert page.evaluate(MISFITS) == []
     label = "(cell) => getComputedStyle(cell, '::before').content"
     assert page.locator("#orders tbody td").first.evaluate(label) == '"Product"'
