@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,7 +24,9 @@ def founded(shop, count):
 
 def annealed(count):
     """Such a population for a book that splits orders, and each label's product."""
-    population, _, search = founded(ml.generate(30, 12, 2, kind="book"), count)
+    book = ml.generate(30, 12, 2, kind="book")
+    urgent = ml.Product("urgent", 200, 3_600, molds=3, due=0, weight=100)
+    population, _, search = founded(replace(book, products=[*book.products, urgent]), count)
     return population, search.state.lots["product"].copy()
 
 
@@ -31,8 +34,9 @@ def products_from(parent, child, owner):
     return {product for product in owner if (child.genes == parent.genes)[owner == product].all()}
 
 
-@pytest.mark.parametrize("whole_rate", [0, 1])
-def test_a_child_has_every_label_once_and_each_product_from_one_parent(whole_rate, monkeypatch):
+@pytest.mark.parametrize(("machines_rate", "whole_rate"), [(0, 0), (0, 1), (1, 0)])
+def test_a_child_has_every_label_once_and_each_product_from_one_parent(machines_rate, whole_rate, monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._MACHINES_RATE", machines_rate)
     monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._WHOLE_RATE", whole_rate)
     population, owner = annealed(2)
     assert np.bincount(owner[population.members[0].genes["machine"] != NONE]).max() > 1
@@ -46,6 +50,7 @@ def test_a_child_has_every_label_once_and_each_product_from_one_parent(whole_rat
 
 
 def test_a_whole_stretch_stays_in_one_piece_and_in_its_parents_order(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._MACHINES_RATE", 0)
     monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._WHOLE_RATE", 1)
     population, owner = annealed(2)
 

@@ -21,6 +21,7 @@ from mold_ls.solvers.dega.sequences.moves.edits import begin_trial, editable, fi
 from mold_ls.solvers.dega.sequences.moves.in_place import rebias, reroute
 from mold_ls.solvers.dega.sequences.moves.relocate import relocate
 from mold_ls.solvers.dega.sequences.moves.resplit import resplit
+from mold_ls.solvers.dega.sequences.moves.scan import scan
 from mold_ls.solvers.dega.sequences.state import SequenceState, sample_state
 from mold_ls.solvers.dega.sequences.steadiness import accept_changes, more_changes
 from mold_ls.solvers.jit.decorators import kernel
@@ -39,18 +40,22 @@ def anneal_general(state: SequenceState, moves: int, halt: Ints) -> None:
             keep_if_best(state)
         begin_trial(editable(state))
         label, draw = lot_to_move(control, state.lots, state.products, state.machines, rng), uniform(rng)
-        if draw < control["resplit_share"]:
+        threshold, timed_share = -control["temperature"] * math.log(uniform(rng)), control["neutral_share"]
+        if uniform(rng) < control["scan_share"]:
+            possible = scan(state, label, threshold)
+        elif draw < control["resplit_share"]:
             possible = resplit(state, label)
         elif draw < control["resplit_share"] + control["reroute_share"]:
             possible = reroute(state, label)
         elif draw < control["resplit_share"] + control["reroute_share"] + control["bias_share"]:
-            possible = not control["most_untimed"] and rebias(editable(state), rng, label)
+            # No estimate sees what a bias does.
+            possible, timed_share = not control["most_untimed"] and rebias(editable(state), rng, label), 1.0
         else:
             possible = relocate(state, label)
         if possible and keeps_queues(state):
             finish_edits(state)
             changes = more_changes(state) if control["steady"] else 0
-            threshold = -control["temperature"] * math.log(uniform(rng)) - control["change_weight"] * changes
+            threshold -= control["change_weight"] * changes
             added = estimate(state)
             if control["most_untimed"] or not control["linked"]:
                 if added <= threshold:
@@ -60,7 +65,11 @@ def anneal_general(state: SequenceState, moves: int, halt: Ints) -> None:
                     if not control["linked"]:
                         keep_if_best(state)
                     continue
-            elif added <= threshold + control["slack"] * uniform(rng) and time_all(state) <= threshold:
+            elif (
+                added <= threshold + control["slack"] * uniform(rng)
+                and (added != 0 or changes != 0 or uniform(rng) < timed_share)
+                and time_all(state) <= threshold
+            ):
                 accept_timing(state)
                 accept_changes(state, changes)
                 keep_if_best(state)

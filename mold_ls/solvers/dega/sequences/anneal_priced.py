@@ -6,6 +6,7 @@ import numpy as np
 
 from mold_ls.core.problem import Ints
 from mold_ls.solvers.dega.sequences.annealing import goes_on, keep_if_best, lot_to_move
+from mold_ls.solvers.dega.sequences.edge_assembly import SCRATCH_ROWS, assemble_edges
 from mold_ls.solvers.dega.sequences.evaluation import add_to_totals, estimate
 from mold_ls.solvers.dega.sequences.moves.cross_exchange import priced_cross_exchange
 from mold_ls.solvers.dega.sequences.moves.edits import begin_trial, editable, finish_edits, keeps_queues, undo
@@ -68,6 +69,7 @@ def _move(state: SequenceState, first: int, last: int, to: int, before: int) -> 
 
 def warm_up() -> None:
     """Call the kernels."""
-    state = sample_state()
+    state, zero, successors = sample_state(), np.zeros(1, np.int64), np.array([1, 0])
     fill_tables(state)
-    anneal_priced(state, 0, np.zeros(1, np.int64))
+    anneal_priced(state, 0, zero)
+    assemble_edges(state, successors, successors, zero, state.kept, np.zeros((SCRATCH_ROWS, 2), np.int64), state.rng)

@@ -6,7 +6,6 @@ from mold_ls.core.problem import Ints
 from mold_ls.solvers.dega import operators
 from mold_ls.solvers.dega.sequences.annealing import aim_at, keep_if_best
 from mold_ls.solvers.dega.sequences.constraints import route_on
-from mold_ls.solvers.dega.sequences.edge_assembly import SCRATCH_ROWS, assemble_edges
 from mold_ls.solvers.dega.sequences.evaluation import accept_timing, time_all
 from mold_ls.solvers.dega.sequences.moves.edits import assign, begin_trial, editable, insert, set_changeover
 from mold_ls.solvers.dega.sequences.moves.resplit import equal_size
@@ -93,7 +92,7 @@ def _size_lots(state: SequenceState, p: int, genes: Records) -> None:
 
 
 def warm_up() -> None:
-    """Call this kernel, and those that breeding needs."""
+    """Call this kernel, and the operators."""
     state, one, zero = sample_state(), np.ones(1, np.int64), np.zeros(1, np.int64)
     state.kept["split"] = 1
     arrange(state, state.kept, zero, 0)
@@ -101,5 +100,3 @@ def warm_up() -> None:
     operators.repair_counts(one, one, one)
     operators.displace(zero, 0, 1, 0)
     operators.order_crossover(zero, zero, one)
-    successors = np.array([1, 0])
-    assemble_edges(state, successors, successors, zero, state.kept, np.zeros((SCRATCH_ROWS, 2), np.int64), state.rng)

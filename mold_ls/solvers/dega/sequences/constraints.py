@@ -55,19 +55,22 @@ def rule_time(tables: RuleTables, machine: Any, before: int, route: int) -> int:
     for k in range(machine["first_rule"], machine["end_rule"]):
         rule = tables.rules[tables.machine_rules[k]]
         old, new = tables.values[before, rule["attribute"]], tables.values[route, rule["attribute"]]
-        if old == new:
-            continue
         if max(old, new) >= rule["width"]:
-            total += rule["default"]
+            total += rule["default"] * (old != new)
         elif not rule["sparse"]:
             total += tables.times[rule["first"] + old * rule["width"] + new]
-        else:
-            key, low, high = old * rule["width"] + new, rule["first"], rule["end"]
-            while low < high:
-                middle = (low + high) >> 1
-                low, high = (middle + 1, high) if tables.keys[middle] < key else (low, middle)
-            total += tables.times[low] if low < rule["end"] and tables.keys[low] == key else rule["default"]
+        elif old != new:
+            total += _sparse_time(tables.keys, tables.times, rule, old * rule["width"] + new)
     return total
+
+
+@routine
+def _sparse_time(keys: Ints, times: Ints, rule: Any, key: int) -> int:
+    low, high = rule["first"], rule["end"]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if keys[middle] < key else (low, middle)
+    return int(times[low] if low < rule["end"] and keys[low] == key else rule["default"])
 
 
 @inline

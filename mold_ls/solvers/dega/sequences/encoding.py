@@ -83,12 +83,15 @@ class SequenceEncoding:
         if prices_moves(problem):
             fill_tables(self._local_searches[0].state)
         self._population = Population(problem, self._local_searches[0].state, settings, search.options.seed)
-        self._local_searches[0].individual(self._initial_plans[-1])
+        by_due_date = self._local_searches[0].individual(self._initial_plans[-1])
         self._scales = AnnealingScales(problem, self._local_searches[0].state, settings)
+        if rule := self._population.wrap_around:
+            self._local_searches[0].start(rule.child(by_due_date, rule.longest_first()))
+            self._initial_plans.append(self._local_searches[0].best())
         self._pacing = Pacing(search, settings.population)
 
     def initial_plans(self) -> list[LotSequence]:
-        """The search's best plan and its warm start, where it has them, and the due-date rule's."""
+        """The search's best plan and its warm start, where it has them, and the plans of the rules that suit it."""
         return self._initial_plans
 
     def adopt(self, plan: LotSequence) -> int:

@@ -219,7 +219,11 @@ def accept_timing(state: SequenceState) -> None:
         lot["changeover"] = lot["mount"] * lot["mount_time"] + lot["rule_time"]
         state.products[lot["product"]]["tardiness"] = state.products[lot["product"]]["trial_tardiness"]
     for m in range(len(state.machines)):
-        _take_over(state.lots, state.products, state.machines[m])
+        machine = state.machines[m]
+        _take_over(state.lots, state.products, machine)
+        if machine["head"] != NONE:
+            head = state.lots[machine["head"]]
+            machine["crew_wait"], head["crew_wait"] = max(head["crew_wait"], 0), NONE
     add_to_totals(state.control[0])
 
 
@@ -227,11 +231,6 @@ def accept_timing(state: SequenceState) -> None:
 def note_crew_waits(state: SequenceState) -> None:
     """After a full timing: what a sub-lot is taken to wait for a crew in the untimed moves that follow."""
     control, waited, mounts = state.control[0], 0.0, 1
-    for m in range(len(state.machines)):
-        machine = state.machines[m]
-        if machine["head"] != NONE:
-            head = state.lots[machine["head"]]
-            machine["crew_wait"], head["crew_wait"] = max(head["crew_wait"], 0), NONE
     for turn in range(control["timed_lots"]):
         wait = state.lots[state.lists[TIMED_LOTS, turn]]["crew_wait"]
         waited, mounts = waited + max(wait, 0), mounts + (wait != NONE)

@@ -25,6 +25,11 @@ class Child(NamedTuple):
     genes: Records
     order: Ints
 
+    @classmethod
+    def in_order_of_ends(cls, genes: Records) -> "Child":
+        """With the labels in the order in which they end, and the empty ones last."""
+        return cls(genes, np.lexsort((genes["turn"], genes["end"], genes["machine"] == NONE)))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Individual(LotSequence):
@@ -34,9 +39,8 @@ class Individual(LotSequence):
     score: Score
 
     def child(self) -> Child:
-        """A copy, with the labels in the order in which they end and the empty ones last."""
-        genes = self.genes.copy()
-        return Child(genes, np.lexsort((genes["turn"], genes["end"], genes["machine"] == NONE)))
+        """A copy that can be changed."""
+        return Child.in_order_of_ends(self.genes.copy())
 
 
 class AnnealingSettings(NamedTuple):
@@ -68,6 +72,8 @@ class AnnealingSettings(NamedTuple):
     cross_exchange_share: float = 0.0
     reroute_share: float = 0.0
     bias_share: float = 0.0
+    scan_share: float = 0.0
+    neutral_share: float = 0.0
 
 
 class LocalSearch:

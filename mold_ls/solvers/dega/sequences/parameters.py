@@ -11,6 +11,7 @@ from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.solvers.dega.encoding import Settings
 from mold_ls.solvers.dega.sequences.local_search import AnnealingSettings
 from mold_ls.solvers.dega.sequences.state import NONE, SequenceState
+from mold_ls.solvers.dega.sequences.wrap_around import wraps_around
 from mold_ls.solvers.dega.workers import ALL_MOVES
 from mold_ls.solvers.jit.groups import prices_moves
 from mold_ls.solvers.search import SequenceSearch
@@ -27,7 +28,7 @@ _POPULATION_FACTOR = 0.7
 
 _NEARLY_ZERO = 1e-9
 _FEW_PRODUCTS = 8
-_CROSS_EXCHANGE_SHARE = 0.6
+_CROSS_EXCHANGE_SHARE, _SCAN_SHARE, _NEUTRAL_SHARE = 0.6, 0.7, 0.1
 # The hottest temperature as a share of a sub-lot's duration, what each unit of pressure adds to that share, and the
 # share of the hottest to which a run cools. It always cools by some factor.
 _WITH_CHANGEOVERS = 0.15, 0.09, 0.04
@@ -137,13 +138,15 @@ class Pacing:
 def _effort(problem: SequenceProblem) -> _Effort:
     """The more the machines' balance and the molds' turns matter, the more mending a crossover needs."""
     products, machines = problem.product_count, problem.machine_count
+    if wraps_around(problem):
+        return _Effort(200 * products, 100 * products, (0.01, 0.3), 4)
     if not problem.by_tardiness and machines > 1:
         return _Effort(min(1_000, 10 * products) * products**2, 200 * products**2, (0.15, 0.7), 4)
     if prices_moves(problem) and problem.instance.changeover_rules:
         return _Effort(6 * products**2, 55 * products, (0.02, 0.3), 1)
     if prices_moves(problem):
         return _Effort(8 * products**2, 140 * products, (0.025, 0.5), 1)
-    return _Effort(max(2_500, (25 + 7 * machines) * products) * products, 1_500 * products, (0.05, 0.6), 4)
+    return _Effort(max(400, (4 + machines) * products) * products, 200 * products, (0.05, 0.5), 2)
 
 
 class AnnealingScales:
@@ -216,7 +219,8 @@ class AnnealingScales:
                 changeover_time_weight=1.0,
                 load_weight=1e-3 * step / self._duration,
             )
-        return base._replace(changeover_weight=1.0, excess_weight=strictness / self._duration**0.5)
+        # A scan prices the time of changeovers, and not their number.
+        return base._replace(changeover_weight=1.0, excess_weight=strictness / self._duration**0.5, scan_share=0.0)
 
     def _for_tardiness(self, random: Random, heat: float, state: SequenceState) -> AnnealingSettings:
         # A move delays the late sub-lots behind it, so the more there are, the more it changes the tardiness.
@@ -246,6 +250,8 @@ class AnnealingScales:
     def _moves(self, random: Random, hot: float, cold: float) -> AnnealingSettings:
         """A tiny shop has few plans and high ridges between them, so it gets bolder moves."""
         problem, few = self._problem, self._problem.product_count <= _FEW_PRODUCTS
+        # A scan prices no count of late orders.
+        scans = not (few or problem.counts_late)
         if not self._settings.annealing:
             hot = cold = _NEARLY_ZERO
         if few:
@@ -264,9 +270,11 @@ class AnnealingScales:
             exchange_share=exchanges,
             cut_share=0.7 * (self._changeovers_matter and problem.product_count > 10 * problem.machine_count),
             cross_exchange_share=_CROSS_EXCHANGE_SHARE * (problem.machine_count > 1 and problem.by_tardiness),
-            resplit_share=(0.2 if few else 0.08) * (self._splits and self._settings.resplit),
+            resplit_share=(0.2 if few or scans else 0.08) * (self._splits and self._settings.resplit),
             reroute_share=0.03 * self._has_other_molds,
-            bias_share=(0.1 if few else 0.03) * problem.linked,
+            bias_share=(0.1 if few else 0.05) * problem.linked,
+            neutral_share=1.0 if few else _NEUTRAL_SHARE,
+            scan_share=_SCAN_SHARE * scans,
         )
 
 

@@ -22,6 +22,7 @@ from mold_ls.solvers.dega.operators import differential, displace, order_crossov
 from mold_ls.solvers.dega.sequences.edge_assembly import SCRATCH_ROWS, assemble_edges
 from mold_ls.solvers.dega.sequences.local_search import Child, Individual
 from mold_ls.solvers.dega.sequences.state import NONE, SequenceState
+from mold_ls.solvers.dega.sequences.wrap_around import WrapAround, wraps_around
 from mold_ls.solvers.jit.groups import prices_moves
 from mold_ls.solvers.jit.rng import new_rng
 
@@ -30,7 +31,8 @@ _MUTATION_RATE = 0.3
 # The share of the products in whose predecessors two survivors must differ when the search begins.
 _FIRST_DISTANCE = 0.45
 _STRETCH, _WHOLE_RATE, _OUTSIDE_RATE = (0.2, 0.7), 0.5, 0.5
-_EDGE_RATE = 0.5
+_EDGE_RATE, _WRAP_RATE, _MACHINES_RATE = 0.5, 0.7, 0.5
+_MACHINES = 0.2, 0.6
 
 
 class Population:
@@ -45,6 +47,8 @@ class Population:
         self._assembles_edges = alike and bool(problem.instance.changeover_rules)
         interchangeable = max(problem.mounted) == NO_MOLD and not any(problem.closed)
         self._first_free = alike and interchangeable and not problem.instance.changeover_rules
+        self._linked = problem.linked and problem.machine_count > 1
+        self.wrap_around = WrapAround(problem) if wraps_around(problem) else None
         self.members: list[Individual] = []
         self._predecessors: dict[Individual, Ints] = {}
 
@@ -74,13 +78,20 @@ class Population:
         """A child of two members, each the better of two random ones."""
         settings, random, members = self._settings, self._random, self.members
         chosen = self._tournament(len(members))
-        child = self._copy(members[chosen])
+        mate = None
         if settings.crossover and len(members) > 1:
             other = self._tournament(len(members) - 1)
             mate = members[other + (other >= chosen)]
+        if self.wrap_around and (mate or settings.mutation) and random.random() < _WRAP_RATE:
+            return self._wrap(self.wrap_around, members[chosen], mate)
+        child = self._copy(members[chosen])
+        if mate:
             if self._assembles_edges and random.random() < _EDGE_RATE and self._assemble(child, members[chosen], mate):
                 return child
-            self._cross(child, self._copy(mate))
+            if self._linked and random.random() < _MACHINES_RATE:
+                child = self._cross_machines(child, mate)
+            else:
+                self._cross(child, self._copy(mate))
         if settings.differential_evolution and len(self._owner) > len(self._first):
             self._evolve_splits(child, random.choices(members, k=2))
         if settings.mutation and random.random() < _MUTATION_RATE:
@@ -90,6 +101,14 @@ class Population:
         if self._first_free:
             child.genes["machine"] = NONE
         return child
+
+    def _wrap(self, rule: WrapAround, parent: Individual, mate: Individual | None) -> Child:
+        molds = rule.molds_of(parent)
+        if mate:
+            molds = rule.crossed(molds, mate, self._random)
+        if self._settings.mutation:
+            molds = rule.mutated(molds, int(self.members[0].genes["end"].max()) - 1, self._random)
+        return rule.child(parent, molds)
 
     def _copy(self, member: Individual) -> Child:
         """Labels that will each go to the first free machine come in the order in which they begin."""
@@ -131,6 +150,24 @@ class Population:
             picked = self._labels_with(child.order[start : start + length]) ^ (random.random() < _OUTSIDE_RATE)
             child.genes[picked] = mate.genes[picked]
             order_crossover(child.order, mate.order, (picked & (child.genes["machine"] != NONE)).astype(np.int64))
+
+    def _cross_machines(self, child: Child, mate: Individual) -> Child:
+        """Some machines take their whole sequences from the mate. What they lose goes where the mate has it.
+
+        The machines are those between which the parents differ most, so that few others are disturbed.
+        """
+        genes, machines = child.genes, len(self._state.machines)
+        ours, theirs = genes["machine"][self._first], mate.genes["machine"][self._first]
+        taken, ties = np.zeros(machines, bool), np.zeros(machines)
+        m = self._random.randrange(machines)
+        for _ in range(max(1, round(self._random.uniform(*_MACHINES) * machines))):
+            taken[m] = True
+            ties += np.bincount(np.concatenate((ours[theirs == m], theirs[ours == m])), minlength=machines)
+            m = int(np.argmax(np.where(taken, -1, ties)))
+        on_taken = (np.isin(plan["machine"], np.flatnonzero(taken)) for plan in (genes, mate.genes))
+        picked = self._labels_with(np.flatnonzero(np.logical_or(*on_taken)))
+        genes[picked] = mate.genes[picked]
+        return Child.in_order_of_ends(genes)
 
     def _labels_with(self, labels: Ints) -> NDArray[np.bool_]:
         """Marks all labels of the products that own these, since a split is inherited as a whole."""

@@ -72,6 +72,7 @@ def rule_tables(problem: SequenceProblem) -> RuleTables:
             keys.append(np.zeros(width**2, np.int64))
             times.append(np.full(width**2, default, np.int64))
             times[-1][places] = ticks
+            times[-1][:: width + 1] = 0
         first = rules[number - 1]["end"] if number else 0
         rules[number] = attribute, default, width, sparse, first, first + len(times[-1])
     values = np.zeros((len(problem.values), len(numberings)), np.int32)

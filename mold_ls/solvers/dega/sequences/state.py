@@ -107,6 +107,7 @@ MACHINE = np.dtype(
         ("ready", _I),
         ("mounted", _I),
         ("free_start", _I),
+        ("last_finish", _I),  # The last one before it closes for longer than all the work takes, or NEVER.
         ("first_closed", _I),  # Its range of rows in `closed`, and that of entries in `machine_rules`.
         ("end_closed", _I),
         ("first_rule", _I),
@@ -208,6 +209,8 @@ CONTROL = np.dtype(
         ("exchange_share", _F),
         ("reroute_share", _F),
         ("bias_share", _F),
+        ("scan_share", _F),  # On the general path, the scans. The other shares are then of the moves that remain.
+        ("neutral_share", _F),  # Of the moves whose estimate is that nothing changes, those that get a full timing.
         ("cut_share", _F),  # Of the insertions, those whose block is cut where the gap closes cheaply.
         ("cross_exchange_share", _F),  # Of the swaps, the cross-exchanges.
         ("work_done", _I),  # The places that were priced and the sub-lots that were fully timed, as a measure of time.
@@ -221,6 +224,7 @@ CONTROL = np.dtype(
         ("steady", _I),  # 1 if there is a plan before. Then each change from it has the `price`.
         ("price", _I),
         ("limit", _I),
+        ("closed_time_bits", _I),
         ("frozen_end", _I),
         ("frozen_tardiness", _I),
         ("frozen_late", _I),
@@ -228,6 +232,7 @@ CONTROL = np.dtype(
 )
 
 _LABEL_BUDGET = 200_000
+_CLOSED_TIME_ENTRIES = 4096
 
 
 class CrewHours(NamedTuple):
@@ -274,6 +279,8 @@ class SequenceState(NamedTuple):
     stretches: Records
     pattern: Ints
     """For each open span of the calendar's period, and then for its end: the open ticks before, and the start."""
+    closed_time: Ints
+    """For how long the shop has been closed, at intervals of `2**closed_time_bits` positions. Only scans use it."""
     crew_hours: CrewHours
     stays: Ints
     """The molds' stays in the toolroom, a row for each `Stay`."""
@@ -319,13 +326,15 @@ def new_state(problem: SequenceProblem, labels: Ints, rng: RngState) -> Sequence
         for records, name, lists in ((products, "home", steadiness.homes), (machines, "soon", soon)):
             _set_ranges(records, name, lists, len(members))
             members = np.concatenate((members, np.fromiter(chain.from_iterable(lists), np.int64)))
+    control = _control(problem)
+    closed_time, control["closed_time_bits"] = _closed_time(problem)
     tabulated = problem.product_count * prices_moves(problem)
     return SequenceState(
         lots=lots,
         products=products,
         machines=machines,
         molds=molds,
-        control=_control(problem),
+        control=control,
         rng=rng,
         undo=np.zeros(len(lots), LOT),
         lists=np.zeros((4, max(len(lots), problem.machine_count)), np.int64),
@@ -342,6 +351,7 @@ def new_state(problem: SequenceProblem, labels: Ints, rng: RngState) -> Sequence
         crews_busy=_rows([problem.in_crew_hours(problem.crews_busy)]),
         stretches=np.array(problem.calendar.stretches, STRETCH),
         pattern=_pattern(problem.calendar),
+        closed_time=closed_time,
         crew_hours=CrewHours(
             np.array(crew_hours.stretches, STRETCH), _pattern(crew_hours), _rows(problem.closed_in_crew_hours)
         ),
@@ -375,6 +385,16 @@ def _pattern(calendar: WorkingTime) -> Ints:
     return np.array([calendar.open_before, [*(start for start, _ in calendar.pattern), calendar.period]], np.int64)
 
 
+def _closed_time(problem: SequenceProblem) -> tuple[Ints, int]:
+    """The table reaches well past the end of a plan that keeps all machines busy."""
+    if problem.instance.calendar is None:
+        return np.zeros(1, np.int64), 0
+    reach = min(max(*problem.release, *problem.ready) + 2 * problem.horizon // problem.machine_count, problem.limit)
+    bits = (reach // _CLOSED_TIME_ENTRIES).bit_length()
+    ends = (max(end, 1) for end in range(0, reach + 1, 1 << bits))
+    return np.array([problem.calendar.end_moment(end) - end for end in ends], np.int64), bits
+
+
 def _set_ranges(records: Records, name: str, lists: Iterable[Sized], first: int = 0) -> None:
     """Note where each record's list starts and ends, once all of them are joined from the place `first` on."""
     ends = list(accumulate(map(len, lists), initial=first))
@@ -400,6 +420,8 @@ def _machines(problem: SequenceProblem) -> Records:
     for name in ("ready", "mounted", "free_start"):
         machines[name] = getattr(problem, name)
     machines["head"] = NONE
+    work = sum(problem.routes[own.start].work(size) for own, size in zip(problem.routes_of, problem.size, strict=True))
+    machines["last_finish"] = [next((2 * a for a, b in spans if b - a > work), NEVER) for spans in problem.closed]
     _set_ranges(machines, "closed", problem.closed)
     _set_ranges(machines, "rule", problem.rules_on)
     return machines

@@ -52,6 +52,9 @@ def rebias(plan: EditablePlan, rng: RngState, label: int) -> bool:
         # Machines ask for the same crew all through the night, and `wait` leaves that time out.
         free = plan.machines[lot["machine"]]["ready"] if lot["previous"] == NONE else plan.lots[lot["previous"]]["end"]
         held_up = lot["end"] - lot["work"] - free
+    elif not lot["wait"] and uniform(rng) > plan.control[0]["neutral_share"]:
+        # It can only give way, which seldom changes anything.
+        return False
     scale = held_up if randrange(rng, 4) else lot["end"]
     change = 1 + int(min(2.0 * uniform(rng) * uniform(rng) * (scale + 1), _LARGEST_BIAS))
     lot["bias"] = -change if lot["wait"] and randrange(rng, 3) else change

@@ -105,7 +105,10 @@ def entry_at(sequence: Records, tail: int, time: float) -> int:
 @inline
 def load_terms(control: Any, machine: Any) -> tuple[float, float, float]:
     """What `load_price` needs of a machine. Read once, since the compiler would read it again for each place."""
-    return 0.5 * (control["target"] - machine["finish"]), control["excess_weight"], control["load_weight"]
+    target = control["target"]
+    if machine["finish"] <= machine["last_finish"]:
+        target = min(target, machine["last_finish"])
+    return 0.5 * (target - machine["finish"]), control["excess_weight"], control["load_weight"]
 
 
 @inline
