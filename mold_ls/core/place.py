@@ -330,13 +330,14 @@ def _problem(instance: Instance, edits: Sequence[Edit], events: Sequence[Event])
     added = {p.name: p for event in reversed(events) for p in (*event.rush, *event.add) if p.name not in known}
     if added:
         instance = replace(instance, products=(*instance.products, *added.values()))
-    edits = [*edits, *(Edit.of(lot) for event in events for lot in event.withdrawn)]
+    withdrawn = [lot for event in events for lot in event.withdrawn]
     times = [time for event in events for time in (event.now, *event.down_until.values())]
+    times += [time for lot in withdrawn for time in (lot.start, lot.end, lot.begin, lot.changeover_end or 0)]
     times += [time for event in events for begun in event.changeovers for time in (begun.start, begun.end)]
     for edit in edits:
         times += map(_value, (edit.start, edit.end, edit.not_before, edit.changeover_start, edit.changeover_end))
         times += edit.old_changeover or ()
-    pieces = dict.fromkeys((edit.product for edit in edits), 1)
+    pieces = dict.fromkeys((lot.product for lots in (edits, withdrawn) for lot in lots), 1)
     state = replace(ShopState.of(instance).started_afresh(events), pieces=pieces, queues={})
     return SequenceProblem(instance, state, times)
 
