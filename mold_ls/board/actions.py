@@ -83,20 +83,20 @@ def move(board: Board, form: Form) -> None:
     """Drop a job on a press, which is given by its place in the shop, at a time."""
     plan, lot = board.plan, lot_in(board.plan, form)
     press = plan.instance.machines[fields.whole("press", form.whole("press"), 0, len(plan.instance.machines) - 1)].name
-    later = by_hand.moved(plan, lot, press, fields.number("at", form.values.get("at")), board.now)
-    board.accept(later, f"Moved {lot.product} {'on' if press == lot.machine else 'to'} {press}, and pinned it")
+    later, found = by_hand.moved(plan, lot, press, fields.number("at", form.values.get("at")), board.now)
+    board.accept(later, f"Moved {lot.product} {'on' if press == lot.machine else 'to'} {press}, and pinned it", found)
 
 
 def pin(board: Board, form: Form) -> None:
     """Hold a job's order to its presses."""
     name = lot_in(board.plan, form).product
-    board.accept(by_hand.pinned(board.plan, name), f"Pinned {name}")
+    board.accept(by_hand.pinned(board.plan, name).plan, f"Pinned {name}")
 
 
 def unpin(board: Board, form: Form) -> None:
     """Let a job's order go anywhere again."""
     name = lot_in(board.plan, form).product
-    board.accept(by_hand.unpinned(board.plan, name), f"Unpinned {name}")
+    board.accept(by_hand.unpinned(board.plan, name).plan, f"Unpinned {name}")
 
 
 def improve(board: Board, form: Form) -> None:

@@ -1,19 +1,21 @@
 """Who gains and who loses between two plans."""
 
+from mold_ls.board.screens import Screen
 from mold_ls.files.json.documents import Document
 from mold_ls.files.printable import printable
 from mold_ls.model.dates import time_since
 from mold_ls.model.result import Completion, Result
 from mold_ls.model.times import Time, short_time
 from mold_ls.report.text.formatting import minus, short_moment
-from mold_ls.report.text.orders import has_due_dates, on_time, orders_of
+from mold_ls.report.text.orders import has_due_dates, on_time
 
 
-def comparison(old: Result, new: Result) -> Document | None:
-    """The figures of the `old` and the `new` plan, and the old and new finish of each order that ends at another time.
+def comparison(shown: Screen, coming: Screen) -> Document | None:
+    """The figures of the plan `shown` and the one `coming`, and both finishes of each order that ends at another time.
 
     Those whose lateness changes most come first. Plans whose times are in different units give None.
     """
+    old, new = shown.gantt.result, coming.gantt.result
     unit = new.instance.unit
     if old.instance.unit != unit:
         return None
@@ -38,7 +40,7 @@ def comparison(old: Result, new: Result) -> Document | None:
         }
 
     changed = (o for o in new.orders if o.product not in before or minus(o.end, shift) != before[o.product].end)
-    figures = _figures(old), _figures(new)
+    figures = _figures(shown), _figures(coming)
     return {
         "figures": [(label, figures[0].get(label, ""), text) for label, text in figures[1].items()],
         "hasDueDates": has_due_dates(new.instance),
@@ -60,9 +62,10 @@ def _moment(plan: Result, time: Time) -> str:
     return short_moment(time, plan.origin, plan.instance.unit)
 
 
-def _figures(plan: Result) -> dict[str, str]:
+def _figures(screen: Screen) -> dict[str, str]:
+    plan = screen.gantt.result
     figures = {"Finish": _moment(plan, plan.makespan), "Changeovers": f"{plan.changeovers:,}"}
     if not has_due_dates(plan.instance):
         return figures
-    met, dated = on_time(orders_of(plan))
+    met, dated = on_time(screen.orders)
     return {"On time": f"{met:,} of {dated:,}", "Late in all": short_time(plan.tardiness, plan.instance.unit)} | figures

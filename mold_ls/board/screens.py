@@ -17,21 +17,23 @@ from mold_ls.report.html.figures import tiles
 from mold_ls.report.html.view import plan_view
 from mold_ls.report.made import Production, made_so_far
 from mold_ls.report.text.late import late_orders
-from mold_ls.report.text.orders import orders_of
+from mold_ls.report.text.orders import OrderEnd, orders_of
+from mold_ls.verifier import Verification
 from mold_ls.verifier.times import machine_open_time, shop_open_time
 
 
 class Screen(NamedTuple):
-    """A verified plan as `gantt` data, and as the `page` gets it."""
+    """A verified plan as `gantt` data, with its `orders`, and as the `page` gets it."""
 
     gantt: GanttData
+    orders: list[OrderEnd]
     page: Document
 
 
 @without_collection()
-def screen_of(plan: Result) -> Screen:
-    """Verify a `plan`, and lay it out. `names` has what the forms suggest."""
-    gantt, orders, shop, events = GanttData(plan), orders_of(plan), plan.instance, plan.schedule.events
+def screen_of(plan: Result, found: Verification | None = None) -> Screen:
+    """Lay out a `plan`, which is verified unless `found` shows that it was."""
+    gantt, orders, shop, events = GanttData(plan, found=found), orders_of(plan), plan.instance, plan.schedule.events
     down = {**down_at(outages(events), last_replan(plan)), **down_at(mold_outages(events), last_replan(plan))}
     rows = [row for product in shop.products for row in product.orders]
     products = [product.name for product in shop.products if product.quantity]
@@ -51,7 +53,7 @@ def screen_of(plan: Result) -> Screen:
             "items": list(dict.fromkeys([*(row.item for row in rows if row.item), *products])),
         },
     }
-    return Screen(gantt, page)
+    return Screen(gantt, orders, page)
 
 
 def last_replan(plan: Result) -> Time:

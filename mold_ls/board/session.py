@@ -24,6 +24,7 @@ from mold_ls.model.result import Progress, Result
 from mold_ls.model.times import Time
 from mold_ls.report.text.formatting import value_text
 from mold_ls.solvers.search import stop_request
+from mold_ls.verifier import Verification
 
 _MOST_STEPS = 100
 _AIMS = {"makespan": "ends after {}", "tardiness": "{} late in all", "late_orders": "{}"}
@@ -195,10 +196,13 @@ class Board:
             stop_request.reset(token)
             self.search = None
 
-    def accept(self, plan: Result, label: str, **beside: Any) -> None:
-        """Make this the present `plan`, by a step with this `label`. What is saved `beside` it may change too."""
+    def accept(self, plan: Result, label: str, found: Verification | None = None, **beside: Any) -> None:
+        """Make this the present `plan`, by a step with this `label`. What is saved `beside` it may change too.
+
+        It is verified, unless `found` shows that it was.
+        """
         saved = self.saved._replace(plan=plan) if self.state.done else Saved(plan, "", {})
-        self._go_to((*self.state.done[-_MOST_STEPS:], Step(label, saved._replace(**beside))), (), label)
+        self._go_to((*self.state.done[-_MOST_STEPS:], Step(label, saved._replace(**beside))), (), label, found)
 
     def undo(self) -> None:
         """Go back one step."""
@@ -228,7 +232,8 @@ class Board:
 
         def shown(proposal: Proposal) -> Document:
             words = {"title": proposal.title, "text": proposal.text, "verb": proposal.verb}
-            return words | {"plan": screen_of(proposal.plan).page, "comparison": comparison(self.plan, proposal.plan)}
+            screen = screen_of(proposal.plan)
+            return words | {"plan": screen.page, "comparison": self._against_the_present(screen)}
 
         self._change(proposals=tuple((proposal, shown(proposal)) for proposal in proposals), outcome=None)
 
@@ -242,13 +247,23 @@ class Board:
             self._change(screen=plan and screen_of(plan))
 
     @without_collection()
-    def _go_to(self, done: tuple[Step, ...], undone: tuple[Step, ...], title: str, save: bool = True) -> None:
+    def _go_to(
+        self,
+        done: tuple[Step, ...],
+        undone: tuple[Step, ...],
+        title: str,
+        found: Verification | None = None,
+        save: bool = True,
+    ) -> None:
         saved = done[-1].saved
-        screen = screen_of(saved.plan)
-        outcome = {"title": title, "comparison": comparison(self.plan, saved.plan) if self.state.done else None}
+        screen = screen_of(saved.plan, found)
+        outcome = {"title": title, "comparison": self._against_the_present(screen)}
         if save:
             self.file.save(saved)
         self._change(done=done, undone=undone, screen=screen, proposals=(), outcome=outcome)
+
+    def _against_the_present(self, screen: Screen) -> Document | None:
+        return comparison(self.state.screen, screen) if self.state.screen and self.state.done else None
 
     def _change(self, **parts: Any) -> None:
         self.state = replace(self.state, revision=self.state.revision + 1, **parts)

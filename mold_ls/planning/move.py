@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mold_ls.core.place import Edit, place
 from mold_ls.files.json.plan import unproved_as_found
@@ -13,7 +13,14 @@ from mold_ls.model.result import Result
 from mold_ls.model.schedule import Lot, Schedule, down_at, mold_outages, outages
 from mold_ls.model.times import Time
 from mold_ls.planning.replan.record import fits
-from mold_ls.verifier import verify
+from mold_ls.verifier import Verification, verify
+
+
+class Edited(NamedTuple):
+    """A valid `plan`, and what the verifier `found` in it, so that showing it need not verify it again."""
+
+    plan: Result
+    found: Verification
 
 
 def misfits(plan: Result, lot: Lot) -> dict[str, str]:
@@ -35,7 +42,7 @@ def misfits(plan: Result, lot: Lot) -> dict[str, str]:
 
 
 @without_collection()
-def moved(plan: Result, lot: Lot, machine: str, at: Time, now: Time) -> Result:
+def moved(plan: Result, lot: Lot, machine: str, at: Time, now: Time) -> Edited:
     """The plan with one sub-lot in another place, and its product pinned. What follows is timed again, in its order.
 
     Args:
@@ -68,14 +75,14 @@ def moved(plan: Result, lot: Lot, machine: str, at: Time, now: Time) -> Result:
     return _checked(plan, shop, replace(timed, pins={**schedule.pins, lot.product: _machines_of(timed, lot.product)}))
 
 
-def pinned(plan: Result, product: str) -> Result:
+def pinned(plan: Result, product: str) -> Edited:
     """The `plan` with a `product` held to the machines that it has."""
     if not (machines := _machines_of(plan.schedule, product)):
         raise InputError(f"all of {product} has begun, so there is nothing to pin")
     return _checked(plan, plan.instance, replace(plan.schedule, pins={**plan.schedule.pins, product: machines}))
 
 
-def unpinned(plan: Result, product: str) -> Result:
+def unpinned(plan: Result, product: str) -> Edited:
     """The `plan` with a `product` free of its pin, and of its place in any queue."""
     shop, schedule = _out_of_queues(plan, product)
     return _checked(plan, shop, replace(schedule, pins={n: own for n, own in schedule.pins.items() if n != product}))
@@ -123,7 +130,7 @@ def _out_of_queues(plan: Result, product: str) -> tuple[Instance, Schedule]:
     return replace(shop, machines=machines), replace(schedule, events=events)
 
 
-def _checked(plan: Result, shop: Instance, schedule: Schedule) -> Result:
+def _checked(plan: Result, shop: Instance, schedule: Schedule) -> Edited:
     """A bound holds only given the old pins and the old past, so none is kept."""
     found = verify(shop, schedule)
     for fault in found.violations:
@@ -132,4 +139,4 @@ def _checked(plan: Result, shop: Instance, schedule: Schedule) -> Result:
         if fault.rule in ("calendar", "crew_hours"):
             raise InputError(f"there would be no working time left for {fault.product} on {fault.machine}")
         raise InputError(f"that would break a rule: {fault}")
-    return unproved_as_found(shop, found, plan.warnings, plan.start)
+    return Edited(unproved_as_found(shop, found, plan.warnings, plan.start), found)

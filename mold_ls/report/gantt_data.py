@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from mold_ls.core.working_time import merged
@@ -22,7 +22,7 @@ from mold_ls.report.text.formatting import short_moment
 from mold_ls.report.text.headline import headline, is_claim
 from mold_ls.report.time_scale import TimeScale
 from mold_ls.report.verified import verified
-from mold_ls.verifier import timeline_of
+from mold_ls.verifier import Verification, timeline_of
 
 VIEWS = ("machine", "mold")
 # The kinds of mark that the view by mold does not have.
@@ -108,11 +108,19 @@ class GanttData:
         machines: A lane for each machine, in the instance's order.
     """
 
-    def __init__(self, result: Result, start: datetime | str | None = None, by: str = "machine") -> None:
-        self.found, self.by = verified(result), checked_view(by)
+    def __init__(
+        self,
+        result: Result,
+        start: datetime | str | None = None,
+        by: str = "machine",
+        found: Verification | None = None,
+    ) -> None:
+        self.found, self.by = verified(result, found), checked_view(by)
         instance, schedule = result.instance, result.schedule
         self.result = dated(result, start)
         self.origin = self.result.origin
+        # One row's end is the next one's start, and orders share their due dates.
+        self._short_moment = cache(partial(short_moment, origin=self.origin, unit=instance.unit))
         self.title = f"Production plan: {instance.name}" if instance.name else "Production plan"
         self.replans = sorted({event.now for event in schedule.events if event.basis != "export"})
         # The margin keeps the makespan's line, and whatever happens right at it, off the edge.
@@ -179,7 +187,7 @@ class GanttData:
 
     def when(self, time: Time, deadline: bool = False) -> str:
         """A moment of the plan, in short."""
-        return short_moment(time, self.origin, self.scale.unit, deadline=deadline)
+        return self._short_moment(time, deadline=deadline)
 
     def moment(self, time: Time, deadline: bool = False) -> str:
         """A moment for a list to work from, which is to the minute also in a plan that has no dates."""

@@ -6,13 +6,15 @@ from mold_ls.model import fields
 from mold_ls.model.certificate import Certificate
 from mold_ls.model.errors import InputError, first_of
 from mold_ls.model.result import Result, Status
-from mold_ls.verifier import Verification, check_claims, verify
+from mold_ls.verifier import Verification, check_claims, timeline_of, verify
 from mold_ls.verifier.certificate import check_for
 
 
-def verified(result: Result) -> Verification:
-    """What the verifier found, if the plan and all that the result says of it hold."""
-    found = verify(fields.instance_of("result", result, Result).instance, result.schedule)
+def verified(result: Result, found: Verification | None = None) -> Verification:
+    """What the verifier finds, or has `found` in this very plan, if that and all that the result says of it hold."""
+    plan = fields.instance_of("result", result, Result).instance, result.schedule
+    if found is None or (timeline_of(found).instance, timeline_of(found).schedule) != plan:
+        found = verify(*plan)
     faults = [*found.violations, *check_claims(result, found)]
     if faults:
         raise InputError(f"the result does not pass the verifier: {first_of(faults)}")

@@ -156,7 +156,11 @@ def test_a_change_that_fails_is_neither_saved_nor_shown(address, board, path, mo
 
     content, state = path.read_bytes(), board.state
     if fault == "invalid plan":
-        monkeypatch.setattr(actions.by_hand, "moved", lambda plan, *_: replace(plan, schedule=ml.Schedule(())))
+        monkeypatch.setattr(
+            actions.by_hand,
+            "moved",
+            lambda plan, *_: (replace(plan, schedule=ml.Schedule(())), state.screen.gantt.found),
+        )
     else:
         monkeypatch.setattr(os, "fsync", fail)
     reason = {"disk": "No space left", "bug": "a fault in mold-ls", "invalid plan": "does not pass the verifier"}
@@ -232,7 +236,7 @@ def test_of_two_boards_that_save_at_once_one_is_refused(board, path):
     boards, start, refused = [board, board_on(path)], threading.Barrier(2), []
 
     def save(board, name):
-        plan = actions.by_hand.pinned(board.plan, name)
+        plan = actions.by_hand.pinned(board.plan, name).plan
         start.wait()
         try:
             board.accept(plan, "Pinned")

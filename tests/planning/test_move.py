@@ -8,7 +8,16 @@ from support import day_two_stories
 from support.boards import layout, small_plan
 
 import mold_ls as ml
-from mold_ls.planning.move import misfits, moved, pinned, unpinned
+from mold_ls.planning import move
+from mold_ls.planning.move import misfits, pinned
+
+
+def moved(*arguments):
+    return move.moved(*arguments).plan
+
+
+def unpinned(plan, product):
+    return move.unpinned(plan, product).plan
 
 
 def lot_of(plan, product):
