@@ -73,14 +73,20 @@ eq6_one_machine_i3_b2_s1_k1: - 2 v_i3_k1 + x_i3_b2_s1_k1 <= 0
 eq6_one_machine_i3_b2_s1_k2: - 2 v_i3_k2 + x_i3_b2_s1_k2 <= 0
 eq6_sub_lot_size_i1_k1: q_i1_k1 - 7 x_i1_b1_s7_k1 - 3 x_i1_b2_s3_k1
  - 4 x_i1_b2_s4_k1 = 0
+eq6_sub_lot_size_i1_k1_least: - q_i1_k1 + v_i1_k1 <= 0
 eq6_sub_lot_size_i1_k2: q_i1_k2 - 7 x_i1_b1_s7_k2 - 3 x_i1_b2_s3_k2
  - 4 x_i1_b2_s4_k2 = 0
+eq6_sub_lot_size_i1_k2_least: - q_i1_k2 + v_i1_k2 <= 0
 eq6_sub_lot_size_i2_k1: q_i2_k1 - 5 x_i2_b1_s5_k1 - 2 x_i2_b2_s2_k1
  - 3 x_i2_b2_s3_k1 = 0
+eq6_sub_lot_size_i2_k1_least: - q_i2_k1 + v_i2_k1 <= 0
 eq6_sub_lot_size_i2_k2: q_i2_k2 - 5 x_i2_b1_s5_k2 - 2 x_i2_b2_s2_k2
  - 3 x_i2_b2_s3_k2 = 0
+eq6_sub_lot_size_i2_k2_least: - q_i2_k2 + v_i2_k2 <= 0
 eq6_sub_lot_size_i3_k1: q_i3_k1 - 2 x_i3_b1_s2_k1 - x_i3_b2_s1_k1 = 0
+eq6_sub_lot_size_i3_k1_least: - q_i3_k1 + v_i3_k1 <= 0
 eq6_sub_lot_size_i3_k2: q_i3_k2 - 2 x_i3_b1_s2_k2 - x_i3_b2_s1_k2 = 0
+eq6_sub_lot_size_i3_k2_least: - q_i3_k2 + v_i3_k2 <= 0
 Bounds
  0 <= BN_i1_j1
  0 <= BN_i1_j2

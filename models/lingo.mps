@@ -67,11 +67,17 @@ ROWS
  E  eq6_one_machine_i3_b2_s1
  L  eq6_one_machine_i3_b2_s1_k1
  L  eq6_one_machine_i3_b2_s1_k2
+ L  eq6_sub_lot_size_i1_k1_least
  E  eq6_sub_lot_size_i1_k1
+ L  eq6_sub_lot_size_i1_k2_least
  E  eq6_sub_lot_size_i1_k2
+ L  eq6_sub_lot_size_i2_k1_least
  E  eq6_sub_lot_size_i2_k1
+ L  eq6_sub_lot_size_i2_k2_least
  E  eq6_sub_lot_size_i2_k2
+ L  eq6_sub_lot_size_i3_k1_least
  E  eq6_sub_lot_size_i3_k1
+ L  eq6_sub_lot_size_i3_k2_least
  E  eq6_sub_lot_size_i3_k2
 COLUMNS
     MARK      'MARKER'                 'INTORG'
@@ -122,26 +128,32 @@ COLUMNS
     Cmax      OBJ        1.000000000000e+00
     MARK      'MARKER'                 'INTORG'
     q_i1_k1   eq2_duration_k1  -3.000000000000e+00
+    q_i1_k1   eq6_sub_lot_size_i1_k1_least  -1.000000000000e+00
     q_i1_k1   eq6_sub_lot_size_i1_k1   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     q_i1_k2   eq2_duration_k2  -3.000000000000e+00
+    q_i1_k2   eq6_sub_lot_size_i1_k2_least  -1.000000000000e+00
     q_i1_k2   eq6_sub_lot_size_i1_k2   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     q_i2_k1   eq2_duration_k1  -4.000000000000e+00
+    q_i2_k1   eq6_sub_lot_size_i2_k1_least  -1.000000000000e+00
     q_i2_k1   eq6_sub_lot_size_i2_k1   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     q_i2_k2   eq2_duration_k2  -4.000000000000e+00
+    q_i2_k2   eq6_sub_lot_size_i2_k2_least  -1.000000000000e+00
     q_i2_k2   eq6_sub_lot_size_i2_k2   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     q_i3_k1   eq2_duration_k1  -2.000000000000e+00
+    q_i3_k1   eq6_sub_lot_size_i3_k1_least  -1.000000000000e+00
     q_i3_k1   eq6_sub_lot_size_i3_k1   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     q_i3_k2   eq2_duration_k2  -2.000000000000e+00
+    q_i3_k2   eq6_sub_lot_size_i3_k2_least  -1.000000000000e+00
     q_i3_k2   eq6_sub_lot_size_i3_k2   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
@@ -192,6 +204,7 @@ COLUMNS
     v_i1_k1   eq6_one_machine_i1_b1_s7_k1  -1.000000000000e+00
     v_i1_k1   eq6_one_machine_i1_b2_s4_k1  -1.000000000000e+00
     v_i1_k1   eq6_one_machine_i1_b2_s3_k1  -1.000000000000e+00
+    v_i1_k1   eq6_sub_lot_size_i1_k1_least   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     v_i1_k2   eq2_changeover_i1_k2  -1.000000000000e+00
@@ -200,6 +213,7 @@ COLUMNS
     v_i1_k2   eq6_one_machine_i1_b1_s7_k2  -1.000000000000e+00
     v_i1_k2   eq6_one_machine_i1_b2_s4_k2  -1.000000000000e+00
     v_i1_k2   eq6_one_machine_i1_b2_s3_k2  -1.000000000000e+00
+    v_i1_k2   eq6_sub_lot_size_i1_k2_least   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     v_i2_k1   eq2_changeover_i2_k1  -1.000000000000e+00
@@ -208,6 +222,7 @@ COLUMNS
     v_i2_k1   eq6_one_machine_i2_b1_s5_k1  -1.000000000000e+00
     v_i2_k1   eq6_one_machine_i2_b2_s3_k1  -1.000000000000e+00
     v_i2_k1   eq6_one_machine_i2_b2_s2_k1  -1.000000000000e+00
+    v_i2_k1   eq6_sub_lot_size_i2_k1_least   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     v_i2_k2   eq2_changeover_i2_k2  -1.000000000000e+00
@@ -216,6 +231,7 @@ COLUMNS
     v_i2_k2   eq6_one_machine_i2_b1_s5_k2  -1.000000000000e+00
     v_i2_k2   eq6_one_machine_i2_b2_s3_k2  -1.000000000000e+00
     v_i2_k2   eq6_one_machine_i2_b2_s2_k2  -1.000000000000e+00
+    v_i2_k2   eq6_sub_lot_size_i2_k2_least   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     v_i3_k1   eq2_changeover_i3_k1  -1.000000000000e+00
@@ -223,6 +239,7 @@ COLUMNS
     v_i3_k1   eq3_sub_lot_count_i3_machines   1.000000000000e+00
     v_i3_k1   eq6_one_machine_i3_b1_s2_k1  -1.000000000000e+00
     v_i3_k1   eq6_one_machine_i3_b2_s1_k1  -2.000000000000e+00
+    v_i3_k1   eq6_sub_lot_size_i3_k1_least   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     v_i3_k2   eq2_changeover_i3_k2  -1.000000000000e+00
@@ -230,6 +247,7 @@ COLUMNS
     v_i3_k2   eq3_sub_lot_count_i3_machines   1.000000000000e+00
     v_i3_k2   eq6_one_machine_i3_b1_s2_k2  -1.000000000000e+00
     v_i3_k2   eq6_one_machine_i3_b2_s1_k2  -2.000000000000e+00
+    v_i3_k2   eq6_sub_lot_size_i3_k2_least   1.000000000000e+00
     MARK      'MARKER'                 'INTEND'
     MARK      'MARKER'                 'INTORG'
     x_i1_b1_s7_k1  eq6_one_machine_i1_b1_s7   1.000000000000e+00
@@ -399,11 +417,17 @@ RHS
     RHS       eq6_one_machine_i3_b2_s1   0.000000000000e+00
     RHS       eq6_one_machine_i3_b2_s1_k1   0.000000000000e+00
     RHS       eq6_one_machine_i3_b2_s1_k2   0.000000000000e+00
+    RHS       eq6_sub_lot_size_i1_k1_least   0.000000000000e+00
     RHS       eq6_sub_lot_size_i1_k1   0.000000000000e+00
+    RHS       eq6_sub_lot_size_i1_k2_least   0.000000000000e+00
     RHS       eq6_sub_lot_size_i1_k2   0.000000000000e+00
+    RHS       eq6_sub_lot_size_i2_k1_least   0.000000000000e+00
     RHS       eq6_sub_lot_size_i2_k1   0.000000000000e+00
+    RHS       eq6_sub_lot_size_i2_k2_least   0.000000000000e+00
     RHS       eq6_sub_lot_size_i2_k2   0.000000000000e+00
+    RHS       eq6_sub_lot_size_i3_k1_least   0.000000000000e+00
     RHS       eq6_sub_lot_size_i3_k1   0.000000000000e+00
+    RHS       eq6_sub_lot_size_i3_k2_least   0.000000000000e+00
     RHS       eq6_sub_lot_size_i3_k2   0.000000000000e+00
 BOUNDS
  LO BND       BN_i1_j1   0.000000000000e+00

@@ -15,12 +15,18 @@ if TYPE_CHECKING:
 def export(
     reading: "ReadOptions",
     outputs: Annotated[
-        list[Path], Option("-o", "--output", metavar="FILE.lp|.mps", help="Write the model to this file. Repeatable.")
+        list[Path],
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="Write the MILP to a .lp or .mps file, or the CP-SAT model to a .pb or .pbtxt file. Repeatable.",
+        ),
     ],
     files: options.OrdersFiles = None,
     example: options.Example = None,
 ) -> None:
-    """Write the MILP as a file for another solver."""
+    """Write a model as a file for another solver."""
     from mold_ls.cli.inputs import read_orders
     from mold_ls.files.disk import check_outputs
     from mold_ls.files.export import MODEL_FORMATS, export_model, exported_problem
@@ -30,7 +36,7 @@ def export(
     check_outputs(outputs, MODEL_FORMATS, [path for path in (*(files or ()), reading.machines) if path])
     instance = read_orders(files, example, reading)
     with located(files[0] if files else f"example {example}"):
-        exported_problem(instance)
+        exported_problem(instance, outputs)
     for output in outputs:
         export_model(instance, output)
         print(f"Wrote {printable(str(output))}")

@@ -85,6 +85,12 @@ class Problem:
         return self.frozen_end
 
     @property
+    def horizon(self) -> int:
+        """No plan ends later unless it waits in vain."""
+        all_free = max([int(self.ready.max()), *(molds[-1].free for molds in self.late_molds.values())])
+        return all_free + int((self.work + self.most_lots * self.changeover).sum())
+
+    @property
     def rules(self) -> list[str]:
         """The rules beyond the paper's that make a difference here."""
         if not self.product_count:

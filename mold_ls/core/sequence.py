@@ -103,10 +103,15 @@ def without_needless_waits(problem: SequenceProblem, plan: LotSequence) -> LotSe
 
 def to_lots(problem: SequenceProblem, plan: LotSequence) -> list[Lot]:
     """The sub-lots in calendar time, machine by machine."""
-    placed, calendar, time = placements(problem, plan), problem.calendar, problem.time
+    return placed_lots(problem, placements(problem, plan))
+
+
+def placed_lots(problem: SequenceProblem, placed: list[Placement]) -> list[Lot]:
+    """The same for sub-lots that have their times."""
+    calendar, time = problem.calendar, problem.time
     # Sub-lots that take no time can tie on one mold, and then only their order in the list says where it went last.
     if all(lot.work for lot in placed):
-        placed.sort(key=lambda lot: lot.machine)
+        placed = sorted(placed, key=lambda lot: lot.machine)
     pieces_left, lots = list(problem.pieces), []
     for lot in placed:
         route = problem.routes[lot.route]

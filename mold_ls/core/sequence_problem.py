@@ -91,9 +91,11 @@ class SequenceProblem:
 
     steadiness: Steadiness | None = None
 
-    def __init__(self, instance: Instance, start: ShopState | None = None, stated: Iterable[Time] = ()) -> None:
+    def __init__(
+        self, instance: Instance, start: ShopState | None = None, stated: Iterable[Time] = (), waits_until: Time = 0
+    ) -> None:
         start = start or ShopState.of(instance)
-        self.instance, self.state = instance, start
+        self.instance, self.state, self._waits_until = instance, start, waits_until
         self.products = tuple(product for product in instance.products if start.pieces.get(product.name))
         self.product_index = {product.name: p for p, product in enumerate(self.products)}
         self.machine_index = {machine.name: m for m, machine in enumerate(instance.machines)}
@@ -142,7 +144,7 @@ class SequenceProblem:
 
     @cached_property
     def horizon(self) -> int:
-        """A position by which every valid plan ends that never waits in vain.
+        """A position by which every valid plan ends that never waits in vain, or does so only up to `waits_until`.
 
         It is the end if no two sub-lots ran at once, each at its slowest, and only while all machines are open and the
         crews are there. Crews that leave for good count as there from then on.
@@ -154,6 +156,7 @@ class SequenceProblem:
             work += max(route.work(self.size[p]) for route in routes)
             work += (lots - 1) * max(route.cycle_time for route in routes) + lots * self.longest_changeover(p)
         busy = [*(end for _, end in self.crews_busy), *(stays[-1].back for stays in self.stays if stays)]
+        busy.append(self.position(self._waits_until))
         all_free, hours = max(0, *self.ready, *self.release, *self.mold_free, *busy), self.crew_hours
         if hours is None or hours.closing < FOR_EVER:
             closed = merged(span for spans in self.closed for span in spans)

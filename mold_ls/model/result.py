@@ -107,7 +107,7 @@ class Result:
         instance: What was planned. After a replan, the order book with all changes.
         schedule: The plan.
         solver: The name of the back end.
-        status: Whether the plan's value is proved the least.
+        status: Whether the plan's value is proved the least. If the result is `extended`, it speaks of that model.
         makespan: When the last sub-lot ends.
         lower_bound: The proved bound on the objective.
         changeovers: Their number.
@@ -126,6 +126,8 @@ class Result:
         changeover_time: The time that all changeovers take.
         from_file: Whether it was read from a plan file, whose bound is then taken on trust.
         certificate: One for reports to check and cite. No solver sets it, and a plan file does not keep it.
+        extended: Whether it solves a model with a constraint or an objective of the user's. Its `lower_bound` is then
+            0, and its files and reports call it feasible.
     """
 
     instance: Instance = field(repr=False)
@@ -150,6 +152,7 @@ class Result:
     changeover_time: Time = field(kw_only=True, repr=False)
     from_file: bool = field(default=False, repr=False, compare=False)
     certificate: Certificate | None = field(default=None, repr=False, compare=False)
+    extended: bool = False
     _proved_in: object = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -160,6 +163,11 @@ class Result:
     def origin(self) -> Origin | None:
         """Its `start` with the instance's time zone."""
         return origin_of(self.start, self.instance.timezone)
+
+    @property
+    def proved_optimal(self) -> bool:
+        """Whether no plan of the instance has a better value."""
+        return self.status == Status.OPTIMAL and not self.extended
 
     @property
     def objective(self) -> Objective:

@@ -37,7 +37,7 @@ def with_certificate(result: Result, certificate: Certificate | None) -> Result:
     if check.lower_bound > result.lower_bound:
         status = Status.OPTIMAL if check.lower_bound == result.value else Status.FEASIBLE
         source = f"a certificate's argument {certificate.argument!r}"
-        result = replace(result, lower_bound=check.lower_bound, status=status, bound_source=source)
+        result = replace(result, lower_bound=check.lower_bound, status=status, bound_source=source, extended=False)
     return replace(result, certificate=certificate)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from mold_ls.model import fields
 from mold_ls.model.instance import Instance
-from mold_ls.model.result import Result, Status
+from mold_ls.model.result import Result
 from mold_ls.model.schedule import Changeover, Lot, Schedule
 from mold_ls.model.times import Time
 from mold_ls.verifier import rounds, rules
@@ -156,7 +156,7 @@ def check_claims(result: Result, found: Verification) -> list[Violation]:
     value = found.late_orders if result.objective == "late_orders" else result.value
     if result.lower_bound > value:
         faults.append(Violation("bound", f"the bound {result.lower_bound} is above the {result.objective} {value}"))
-    if result.status == Status.OPTIMAL and result.lower_bound < value:
+    if result.proved_optimal and result.lower_bound < value:
         faults.append(Violation("optimal", f"{value} is called optimal on a bound of {result.lower_bound}"))
     return faults
 
@@ -197,7 +197,7 @@ def _frozen_part(schedule: Schedule) -> object:
 
 
 def _contradictions(results: list[Result]) -> list[Violation]:
-    optimal = [result for result in results if result.status == Status.OPTIMAL]
+    optimal = [result for result in results if result.proved_optimal]
     faults = [
         Violation("optimal", f"{_who(optimal[0])} calls {optimal[0].value} optimal, and {_who(other)} {other.value}")
         for other in optimal[1:]

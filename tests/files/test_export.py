@@ -6,6 +6,8 @@ from pathlib import Path
 
 import highspy
 import pytest
+from ortools.sat.cp_model_pb2 import CpModelProto
+from ortools.sat.python import cp_model
 from support import brute_force
 from support.exact_helpers import random_plan
 from support.sequence_helpers import random_sequence
@@ -145,6 +147,8 @@ def test_names_stay_text_in_comments(path):
         (ml.example("lingo"), "missing/model.lp", "does not exist"),
         (ml.Instance([ml.Product("A", 1, 10**13 + 1)], 1), "model.lp", "'A': unit_time is 10000000000001"),
         (ml.Instance([ml.Product(f"P{i}", 1, 1) for i in range(100)], 10_000), "model.mps", "above the limit"),
+        (ml.Instance([ml.Product(f"P{i}", 1, 1) for i in range(100)], 10_000), "model.pb", "above the limit"),
+        (ml.example("book"), "model.lp", "cannot honour tardiness.*export the CP-SAT model"),
         ("lingo", "model.lp", "instance"),
     ],
 )
@@ -188,6 +192,27 @@ def test_the_command_names_the_file_of_a_shop_without_a_plan(tmp_path):
 def test_the_mathematics_covers_every_function_of_a_model(page, functions):
     in_tables = set(re.findall(r"\| `(\w+)` \|", (MODELS / page).read_text()))
     assert {function.__name__ for function in functions} <= in_tables
+
+
+@pytest.mark.parametrize(
+    ("shop", "least"),
+    [
+        (ml.example("lingo"), 25),
+        (ml.Instance([ml.Product('鞋底 "42"', 3, 30.55, due=2, weight=2)], 1, objective="tardiness"), 179.3),
+        (ml.Instance([ml.Product(name, 1, 0.5, due=0.75) for name in "ABC"], 1, objective="late_orders"), 2),
+        (ml.Instance([ml.Product("A", 0, 1, due=1)], 2, objective="tardiness"), 0),
+    ],
+)
+def test_the_cp_sat_model_of_any_shop_solves_to_its_optimum_in_its_unit(shop, least, tmp_path):
+    for name in ("model.PBTXT", "model.pb"):
+        ml.export_model(shop, tmp_path / name)
+    model, solver, binary = cp_model.CpModel(), cp_model.CpSolver(), CpModelProto()
+    assert model.proto.parse_text_format((tmp_path / "model.PBTXT").read_text("utf-8"))
+    solver.parameters.num_workers = 1
+    assert (solver.solve(model), solver.objective_value) == (cp_model.OPTIMAL, pytest.approx(least))
+    binary.ParseFromString((tmp_path / "model.pb").read_bytes())
+    assert [variable.name for variable in binary.variables] == [variable.name for variable in model.proto.variables]
+    assert all(variable.name for variable in binary.variables)
 
 
 def test_the_path_must_be_a_file_name():

@@ -30,6 +30,8 @@ _LIMIT_KINDS = get_args(get_type_hints(Limit)["kind"])
 
 
 def plan_document(result: Result) -> Document:
+    # A file does not hold the model that an extended result's status speaks of.
+    result = replace(result, status=Status.FEASIBLE) if result.extended else result
     schedule = result.schedule
     rounds = ("round", "rush") if schedule.events else ()
     optional = {"start": result.origin and date_text(result.origin), "warnings": list(result.warnings)}

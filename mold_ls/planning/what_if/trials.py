@@ -71,7 +71,7 @@ class Trials:
         self._tried: dict[str, Result] = {}
         self._untried: dict[str, str] = {}
         # The bound in a plan file is only a claim, so verdicts rest on those that are proved here.
-        self._baseline = replace(self._plan, status=Status.FEASIBLE, lower_bound=0, bound_source="")
+        self._baseline = replace(self._plan, status=Status.FEASIBLE, lower_bound=0, bound_source="", extended=False)
 
     def run(self) -> None:
         """Try as many changes as time allows. None gets more than the unchanged shop, unless that one is solved."""

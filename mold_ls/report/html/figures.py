@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mold_ls.files.dispatch.rows import DispatchRow
 from mold_ls.model.errors import counted
-from mold_ls.model.result import Result, Status
+from mold_ls.model.result import Result
 from mold_ls.model.times import Time, from_micro, to_micro
 from mold_ls.report.gantt_data import GanttData, Lane
 from mold_ls.report.text.formatting import gap_text, value_text
@@ -62,7 +62,7 @@ def tiles(gantt: GanttData, orders: Sequence[OrderEnd], by_rule: Baseline | None
 
 def _proof(result: Result) -> Tile:
     claim = is_claim(result)
-    if result.status == Status.OPTIMAL:
+    if result.proved_optimal:
         best = f"no plan {_BETTER[result.objective]}"
         value, detail = ("No, says its file", best) if claim else ("No", f"it is proved that {best}")
     elif result.lower_bound:

@@ -167,7 +167,10 @@ def _shared_molds(products: Iterable[Product]) -> str:
 def status_text(result: Result) -> str:
     """The status, with the gap and all that qualifies them."""
     claim = is_claim(result)
-    if result.status == Status.OPTIMAL:
+    if result.extended:
+        best = "the best plan" if result.status == Status.OPTIMAL else "a plan"
+        text = f"feasible, and {best} of a model with additions of your own; for the shop itself, {NOTHING_PROVED}"
+    elif result.proved_optimal:
         text = "its plan file calls it optimal, which was not checked here" if claim else "proved optimal"
     elif result.lower_bound:
         source = " by the plan file's bound, which was not checked here" if claim else ""
@@ -181,7 +184,7 @@ def _proof_text(result: Result) -> str:
     """Whether an optimum is certified, or on whose word it rests. Other plans get this only with a certificate."""
     if is_certified(result):
         return f"certified: a certificate for the {'optimum' if result.gap == 0 else 'bound'} was checked here"
-    if result.certificate is None and (result.status != Status.OPTIMAL or not result.value):
+    if result.certificate is None and (not result.proved_optimal or not result.value):
         return ""
     word = "the plan file's" if is_claim(result) else "the solver's"
     if result.certificate is not None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from ortools.sat.python.cp_model import IntVar
 
-from mold_ls.core.assignment import Assignment
+from mold_ls.core.assignment import Assignment, score
 from mold_ls.core.problem import FREE_START, Problem
 from mold_ls.solvers.cpsat.hinted import FINEST_SQUARED
 from mold_ls.solvers.cpsat.intervals import place_in_time
@@ -24,13 +24,19 @@ def size(problem: Problem, intervals: bool) -> int:
     return int(machine_choices(problem) @ (16 + 20 * intervals + 16 * lots) + lots @ lots)
 
 
+def all_plans(problem: Problem, start: Assignment, least: int, horizon: int, over: Callable[[], bool]) -> Model:
+    """The model of the loads, which admits every plan that ends by the `horizon`. `Model` explains the arguments."""
+    model = Model(problem, start, least, horizon, over)
+    model.add(*RULES, *REDUNDANT)
+    return model
+
+
 def build(problem: Problem, start: Assignment, least: int, over: Callable[[], bool], intervals: bool) -> Model:
     """The plans that end from `least` on and no later than `start`. The loads alone settle that without `intervals`."""
-    model = Model(problem, machine_order(problem).applied_to(start), least, over)
-    for add in (*RULES, *REDUNDANT, *SYMMETRY_BREAKING):
-        add(model)
+    model = all_plans(problem, machine_order(problem).applied_to(start), least, score(problem, start).makespan, over)
+    model.add(*SYMMETRY_BREAKING)
     if intervals and 4 * model.horizon * sum(map(len, model.visits)) < _WIDEST:
-        place_in_time(model)
+        model.add(place_in_time)
     return model
 
 

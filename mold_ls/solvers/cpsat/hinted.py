@@ -1,8 +1,8 @@
 """A CP-SAT model whose variables are each made with their value in a known plan, and its search from that hint."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Self, TypeVar
 
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
@@ -24,11 +24,15 @@ _STRATEGIES = ("no_lp", "quick_restart_no_lp", "default_lp", "core", "quick_rest
 
 
 class HintedModel(ABC):
-    """`hints` has the value of each variable of `cp`, by its index. `over` says when the time for building is over."""
+    """`hints` has the value of each of its variables, by its index. `over` says when the time for building is over.
 
-    def __init__(self, over: Callable[[], bool]) -> None:
-        self.cp, self._over = CpModel(), over
-        self.hints: list[int] = []
+    It is built in a new `cp`, or in the one given. A variable without a name is named after the rule that made it.
+    """
+
+    def __init__(self, over: Callable[[], bool], cp: CpModel | None = None) -> None:
+        self.cp, self._over = CpModel() if cp is None else cp, over
+        self.hints: dict[int, int] = {}
+        self._rule = "term"
 
     @abstractmethod
     def plan(self, values: Sequence[int]) -> Plan:
@@ -38,21 +42,33 @@ class HintedModel(ABC):
         """The items. Gives up on the model when its time is over."""
         return in_time(items, self._over)
 
-    def integer(self, least: int, most: int, hint: int) -> IntVar:
-        return self._variable(Domain(least, most), hint)
+    def add(self, *rules: Callable[[Self], None]) -> None:
+        for rule in rules:
+            self._rule = rule.__name__
+            rule(self)
+        self._rule = "term"
 
-    def flag(self, hint: bool) -> IntVar:
-        return self._variable(_TRUTH, int(hint))
+    def integer(self, least: int, most: int, hint: int, name: str = "") -> IntVar:
+        return self._variable(Domain(least, most), hint, name)
+
+    def flag(self, hint: bool, name: str = "") -> IntVar:
+        return self._variable(_TRUTH, int(hint), name)
 
     def hint(self, variable: IntVar) -> int:
         return self.hints[variable.index]
 
-    def total(self, terms: Iterable[tuple[IntVar, int]], least: int, most: int) -> IntVar:
+    def total(self, terms: Iterable[tuple[IntVar, int]], least: int, most: int, name: str = "") -> IntVar:
         """A new variable that equals a sum of (variable, weight) terms."""
         terms = list(terms)
-        total = self.integer(least, most, sum(self.hint(variable) * weight for variable, weight in terms))
+        total = self.integer(least, most, sum(self.hint(variable) * weight for variable, weight in terms), name)
         self.cp.add(total == weighted(terms))
         return total
+
+    def maximum(self, variables: Sequence[IntVar], most: int, least: int = 0) -> IntVar:
+        """A new variable that equals the largest of these, or `least` if that is larger."""
+        largest = self.integer(least, max(least, most), max([least, *map(self.hint, variables)]))
+        self.cp.add_max_equality(largest, [least, *variables])
+        return largest
 
     def at_least(self, variable: IntVar, threshold: int) -> IntVar:
         """A new flag that says whether the variable reaches the threshold."""
@@ -67,9 +83,10 @@ class HintedModel(ABC):
         self.cp.add_multiplication_equality(square, [variable, variable])
         return square
 
-    def _variable(self, domain: Domain, hint: int) -> IntVar:
-        self.hints.append(hint)
-        return self.cp.new_int_var_from_domain(domain, "")
+    def _variable(self, domain: Domain, hint: int, name: str) -> IntVar:
+        variable = self.cp.new_int_var_from_domain(domain, name or f"{self._rule}_{len(self.cp.proto.variables)}")
+        self.hints[variable.index] = hint
+        return variable
 
 
 def weighted(terms: Iterable[tuple[IntVar, int]]) -> LinearExpr:
@@ -145,17 +162,26 @@ def minimise(
 ) -> Answer:
     """Minimise the objective from the model's hint. The other arguments are those of `CpSat` and its `solve`."""
     model.cp.minimize(objective)
-    hint = model.cp.proto.solution_hint
-    hint.vars.extend(range(len(model.hints)))
-    hint.values.extend(model.hints)
-    answer = _solver(search, workers, effort).solve(model.cp, on_solution=on_solution, on_bound=on_bound, until=until)
+    add_hints(model.cp, model.hints)
+    answer = tuned_solver(search, workers, effort).solve(
+        model.cp, on_solution=on_solution, on_bound=on_bound, until=until
+    )
     if answer.infeasible:
         raise GiveUp("CP-SAT rejected the plan that it started from")
     return answer
 
 
-def _solver(search: AnySearch, workers: int, effort: float | None) -> CpSat:
-    solver = CpSat(search, workers=workers, effort=effort)
+def add_hints(cp: CpModel, values: Mapping[int, int]) -> None:
+    """`values` are by the variables' indices."""
+    cp.proto.solution_hint.vars.extend(list(values))
+    cp.proto.solution_hint.values.extend(list(values.values()))
+
+
+def tuned_solver(
+    search: AnySearch, workers: int, effort: float | None, own: Mapping[str, object] | None = None
+) -> CpSat:
+    """A `CpSat` with the parameters that suit the whole models."""
+    solver = CpSat(search, workers=workers, effort=effort, own=own)
     parameters = solver.parameters
     parameters.random_seed = search.options.seed % 2**31
     # A full presolve finds little here, and on a large model it takes all of the time.

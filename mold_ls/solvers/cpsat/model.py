@@ -50,9 +50,9 @@ class Lane(NamedTuple):
 
 
 class Model(HintedModel):
-    """The variables for all plans that end between `least` and the end of `start`, which is the hint."""
+    """The variables for all plans whose loads end between `least` and `horizon`. One of them, `start`, is the hint."""
 
-    def __init__(self, problem: Problem, start: Assignment, least: int, over: Callable[[], bool]) -> None:
+    def __init__(self, problem: Problem, start: Assignment, least: int, horizon: int, over: Callable[[], bool]) -> None:
         super().__init__(over)
         self.problem = problem
         self.cycles: list[int] = problem.cycles.tolist()
@@ -61,9 +61,8 @@ class Model(HintedModel):
         self.ready: list[int] = problem.ready.tolist()
         self.mounted: list[int] = problem.mounted.tolist()
         finish, _ = finishes(problem, start)
-        self.horizon = max(int(finish.max()), problem.frozen_end)
-        self.least = min(max(least, problem.frozen_end), self.horizon)
-        self.makespan = self.integer(self.least, self.horizon, self.horizon)
+        self.least, self.horizon = min(max(least, problem.frozen_end), horizon), horizon
+        self.makespan = self.integer(self.least, horizon, int(finish.max(initial=problem.frozen_end)), "latest_finish")
 
         placed = defaultdict(list)
         for p, m, cycles in merged(problem, start).rows():
@@ -88,6 +87,10 @@ class Model(HintedModel):
 
     def plan(self, values: Sequence[int]) -> Assignment:
         """The plan in a solution."""
+        return merged(self.problem, self.sub_lots(values))
+
+    def sub_lots(self, values: Sequence[int]) -> Assignment:
+        """The same with the very sub-lots that the solution has."""
         if self.problem.free_split:
             rows = [
                 (p, m, values[visit.cycles.index])
@@ -104,7 +107,7 @@ class Model(HintedModel):
                 for m, on in lot.on.items()
                 if values[on.index]
             ]
-        return merged(self.problem, Assignment.of(rows))
+        return Assignment.of(rows)
 
     def eligible_machines(self, p: int) -> list[int]:
         """The rule of that name: a product has variables only for the machines that may run it, and in time."""
@@ -117,15 +120,22 @@ class Model(HintedModel):
         sizes = Domain(0, self.cycles[p])
         if not self.problem.free_split and self.problem.most_lots[p] <= FEW_SUB_LOTS:
             sizes = Domain.from_values([0, *(share for split in self.problem.splits(p) for share in shares(split))])
-        return {
-            m: Visit(self.flag(m in made), self._variable(sizes.intersection_with(Domain(0, self.room(p, m))), made[m]))
-            for m in self.each(self.eligible_machines(p))
-        }
+        visits = {}
+        for m in self.each(self.eligible_machines(p)):
+            where, room = f"{self._name(p)},{self.problem.machines[m]}", Domain(0, self.room(p, m))
+            present = self.flag(m in made, f"runs_on[{where}]")
+            visits[m] = Visit(present, self._variable(sizes.intersection_with(room), made[m], f"cycles[{where}]"))
+        return visits
+
+    def _name(self, p: int) -> str:
+        return self.problem.products[p].name
 
     def _spread(self, p: int) -> IntVar:
         visits = self.visits[p]
         fewest = -(-self.cycles[p] // max(self.room(p, m) for m in visits))
-        return self.total(((visit.present, 1) for visit in visits.values()), fewest, len(visits))
+        return self.total(
+            ((visit.present, 1) for visit in visits.values()), fewest, len(visits), f"spread[{self._name(p)}]"
+        )
 
     def _cut(self, p: int, placed: list[tuple[int, int]]) -> Cut:
         splits = [split[::-1] for split in self.problem.splits(p)]
@@ -134,21 +144,23 @@ class Model(HintedModel):
         # Sub-lots of one size take their machines in rising order, as the symmetry breaking asks.
         machines = {size: iter(sorted(m for m, cycles in placed if cycles == size)) for size in set(used)}
         hinted = [(size, next(machines[size])) for size in used]
-        most = max(map(len, splits))
+        most, name = max(map(len, splits)), self._name(p)
         sub_lots = [
             SubLot(
-                self.integer(0, self.cycles[p], size),
-                self.flag(size > 0),
-                {m: self.flag(m == at) for m in self.visits[p]},
+                self.integer(0, self.cycles[p], size, f"size[{name},{j}]"),
+                self.flag(size > 0, f"exists[{name},{j}]"),
+                {m: self.flag(m == at, f"on[{name},{j},{self.problem.machines[m]}]") for m in self.visits[p]},
             )
-            for size, at in self.each(hinted + [(0, -1)] * (most - len(used)))
+            for j, (size, at) in self.each(enumerate(hinted + [(0, -1)] * (most - len(used)), 1))
         ]
-        return Cut(self.integer(1, most, len(used)), {split: self.flag(split == used) for split in splits}, sub_lots)
+        chosen = {split: self.flag(split == used, f"split[{name},{len(split)}]") for split in splits}
+        return Cut(self.integer(1, most, len(used), f"lot_count[{name}]"), chosen, sub_lots)
 
     def _lane(self, m: int, finish: int) -> Lane:
         order = [p for p, visits in enumerate(self.visits) if m in visits]
         order.sort(key=lambda p: (p != self.mounted[m], -self.changeover[p], -self.cycles[p] * self.cycle_time[p]))
         visits = {p: self.visits[p][m] for p in order}
         used = any(self.hint(visit.present) for visit in visits.values())
-        busy = self.integer(0, max(0, self.horizon - self.ready[m]), finish - self.ready[m] if used else 0)
-        return Lane(visits, self.flag(used), busy)
+        name, room = self.problem.machines[m], max(0, self.horizon - self.ready[m])
+        busy = self.integer(0, room, finish - self.ready[m] if used else 0, f"busy[{name}]")
+        return Lane(visits, self.flag(used, f"used[{name}]"), busy)

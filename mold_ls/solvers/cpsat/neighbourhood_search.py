@@ -111,14 +111,12 @@ def _construct(search: AnySearch, incumbent: SequenceIncumbent) -> None:
 
 def _solution(search: AnySearch, model: Compact, rng: Random) -> Any:
     """What the model has `placed`, or None."""
-    solver = CpSat(search, workers=1, effort=_EFFORT)
+    solver = CpSat(search, workers=1, effort=_EFFORT, own=model.parameters)
     parameters = solver.parameters
     parameters.random_seed = rng.randrange(2**31)
     # On so small a model, each of these takes longer than the search.
     parameters.cp_model_presolve = parameters.use_sat_inprocessing = False
     parameters.cp_model_probing_level = parameters.symmetry_level = parameters.linearization_level = 0
-    for name, value in model.parameters.items():
-        setattr(parameters, name, value)
     values = solver.solution(model.cp)
     return None if values is None else model.placed(values)
 

@@ -2,11 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
+from mold_ls.model import fields
+from mold_ls.model.errors import InputError, suggestion
 from mold_ls.solvers.limits import GiveUp
 from mold_ls.solvers.search import AnySearch
 
@@ -31,6 +33,7 @@ class Answer(NamedTuple):
         optimal: It is proved that no solution is better than `values`.
         infeasible: It is proved that there is no solution.
         effort: The deterministic time that was used.
+        stated_bound: `bound` for an objective of any form, with its constant and its sense.
     """
 
     values: list[int] | None = None
@@ -38,6 +41,7 @@ class Answer(NamedTuple):
     optimal: bool = False
     infeasible: bool = False
     effort: float = 0.0
+    stated_bound: float | None = None
 
 
 def in_tested_range(model: cp_model.CpModel) -> bool:
@@ -72,13 +76,16 @@ class CpSat:
         search: Gives the deadline, and is told when a bound is withheld.
         workers: The number of threads.
         effort: A limit in CP-SAT's deterministic time, or None.
+        own: A user's parameters by name, which come after all others.
 
     Attributes:
         parameters: CP-SAT's own, to tune for a model. `solve` sets those that the proofs depend on.
     """
 
-    def __init__(self, search: AnySearch, *, workers: int, effort: float | None) -> None:
-        self._search, self._solver = search, cp_model.CpSolver()
+    def __init__(
+        self, search: AnySearch, *, workers: int, effort: float | None, own: Mapping[str, Any] | None = None
+    ) -> None:
+        self._search, self._solver, self._own = search, cp_model.CpSolver(), own or {}
         self.parameters = self._solver.parameters
         self.parameters.num_workers = workers
         if effort is not None:
@@ -137,7 +144,11 @@ class CpSat:
         # Unlike `best_objective_bound`, this has not been through a float.
         bound = response.inner_objective_lower_bound
         on_bound(bound)
-        return Answer(values, bound, optimal=status == cp_model.OPTIMAL, effort=response.deterministic_time)
+        # CP-SAT also says "optimal" of a solution that is only within a gap limit.
+        within_gap = bool(self.parameters.relative_gap_limit or self.parameters.absolute_gap_limit)
+        within_gap &= response.objective_value != response.best_objective_bound
+        optimal = status == cp_model.OPTIMAL and not within_gap
+        return Answer(values, bound, optimal, False, response.deterministic_time, response.best_objective_bound)
 
     def solution(self, model: cp_model.CpModel) -> list[int] | None:
         """The best that is found. It runs in the caller's thread and proves nothing, which suits a very short run."""
@@ -157,6 +168,28 @@ class CpSat:
         parameters.absolute_gap_limit = 0
         parameters.catch_sigint_signal = False
         parameters.max_time_in_seconds = self._search.remaining()
+        set_parameters(parameters, self._own)
+
+
+def set_parameters(parameters: Any, given: Mapping[str, Any]) -> None:
+    """Set CP-SAT's parameters by name. A member of one of its enumerations may be given by its name too.
+
+    Raises:
+        InputError: CP-SAT has no such parameter, or it takes no such value.
+    """
+    for name, value in given.items():
+        if not isinstance(name, str) or not isinstance(getattr(type(parameters), name, None), property):
+            known = (name for name, member in vars(type(parameters)).items() if isinstance(member, property))
+            raise InputError(f"CP-SAT has no parameter {name!r}; {suggestion(str(name), known)}")
+        now = getattr(parameters, name)
+        try:
+            if hasattr(now, "extend") and not isinstance(value, str):
+                now.clear()
+                now.extend(value)
+            else:
+                setattr(parameters, name, getattr(now, "__members__", {}).get(value, value))
+        except (TypeError, AttributeError):
+            raise InputError(f"CP-SAT's parameter {name!r} cannot be {fields.shown(value)}") from None
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

@@ -15,6 +15,8 @@ import highspy
 import numpy as np
 import pulp
 
+from mold_ls.model import fields
+from mold_ls.model.errors import InputError
 from mold_ls.solvers.engines.highs_run import BOUND_HOLDS, RunSetup, Status, run_apart, run_here
 from mold_ls.solvers.limits import GiveUp
 from mold_ls.solvers.search import AnySearch
@@ -53,6 +55,17 @@ def in_tested_range(model: highspy.HighsLp) -> bool:
     return bool(np.all((sizes >= TESTED_SMALLEST) & (sizes <= TESTED_LARGEST)))
 
 
+def check_options(options: Mapping[str, Any]) -> None:
+    """Raise `InputError` for one that HiGHS refuses."""
+    for name, value in options.items():
+        highs = highspy.Highs()
+        highs.silent()
+        with suppress(TypeError):
+            if highs.setOptionValue(name, value) == highspy.HighsStatus.kOk:
+                continue
+        raise InputError(f"HiGHS has no option {name!r} that can be {fields.shown(value)}")
+
+
 class _Ended(Exception):
     """Leaves PuLP's `solve` early: it would load a model that is no longer wanted, or copy every value back."""
 
@@ -84,6 +97,10 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
         start: A solution to start from, with a value for every variable's name; or nothing.
         on_solution: Called from another thread with each better solution, in the same form.
         on_bound: Called in the same way with each lower bound on the objective, if the model is in the tested range.
+        own: A user's options by name, which come after all others.
+
+    Attributes:
+        status: How the run ended.
     """
 
     def __init__(
@@ -92,11 +109,13 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
         start: Mapping[str, float],
         on_solution: Callable[[dict[str, float]], object],
         on_bound: Callable[[float], object] | None = None,
+        own: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(msg=False)
+        self._own = dict(own or {})
         self._search, self._start, self._on_solution, self._on_bound = search, start, on_solution, on_bound
         self._stopping = threading.Event()
-        self._highs, self._status = _Loading(self._stopping), Status.kInterrupt
+        self._highs, self.status = _Loading(self._stopping), Status.kInterrupt
         self._names: list[str] = []
 
     def minimise(self, lp: Any) -> None:
@@ -111,8 +130,8 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
                 lp.solve(self)
 
         self._search.wait_for(work, self._stopping.set)
-        if self._status not in BOUND_HOLDS:
-            raise GiveUp(f"HiGHS ended with the status {self._highs.modelStatusToString(self._status)!r}")
+        if self.status not in BOUND_HOLDS:
+            raise GiveUp(f"HiGHS ended with the status {self._highs.modelStatusToString(self.status)!r}")
 
     def createAndConfigureSolver(self, lp: Any) -> None:
         """PuLP 3's first step: give `lp` its solver. PuLP 4 makes its own, and loads it in one go."""
@@ -127,14 +146,16 @@ class Highs(pulp.HiGHS):  # type: ignore[misc]
             self._on_bound = None
             search.withhold_bound(BEYOND_RANGE)
         seconds = search.remaining()
-        own = {"threads": search.options.workers, "random_seed": search.options.seed % 2**31, "time_limit": seconds}
-        setup = RunSetup(_OPTIONS | own, [float(self._start[name]) for name in self._names] if self._start else [])
+        run = {"threads": search.options.workers, "random_seed": search.options.seed % 2**31, "time_limit": seconds}
+        setup = RunSetup(
+            _OPTIONS | run | self._own, [float(self._start[name]) for name in self._names] if self._start else []
+        )
         if self._stopping.is_set():
             raise _Ended
         if highs.getNumNz() > _ENTRIES_APART and seconds > _SECONDS_APART and sys.executable:
-            self._status = run_apart(highs, setup, self._report, self._stopping)
+            self.status = run_apart(highs, setup, self._report, self._stopping)
         else:
-            self._status = run_here(highs, setup, self._report, self._stopping.is_set)
+            self.status = run_here(highs, setup, self._report, self._stopping.is_set)
         raise _Ended
 
     def _report(self, kind: str, value: Any) -> None:

@@ -5,7 +5,6 @@ import math
 from mold_ls.bounds.bound import Bound
 from mold_ls.core.assignment import Assignment, score
 from mold_ls.core.problem import Problem
-from mold_ls.core.sequence import LotSequence
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.model.garbage import without_collection
 from mold_ls.solvers.construct import quick_plan
@@ -57,12 +56,8 @@ def _solve_with_waits(search: SequenceSearch) -> None:
         return problem.ticks(sequences.time(search.score.makespan))
 
     def offer(values: dict[str, float]) -> None:
-        rows = []
-        for p, mold, m, cycles in runs.sub_lots(values) or ():
-            machine = sequences.machine_index[problem.machines[m]]
-            rows.append((sequences.route_for(p, mold, machine), machine, cycles))
-        if rows:
-            search.offer(LotSequence.of(rows))
+        if (plan := runs.plan(values, sequences)) is not None:
+            search.offer(plan)
 
     def prove(bound: float) -> None:
         ticks, source = safe_bound(bound * unit, trusted)

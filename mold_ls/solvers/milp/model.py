@@ -104,6 +104,11 @@ class Model:
 
     def plan(self, values: Mapping[str, float]) -> Assignment | None:
         """The plan in a solution, or None if it holds only within the solver's tolerances."""
+        plan = self.sub_lots(values)
+        return None if plan is None else merged(self.problem, plan)
+
+    def sub_lots(self, values: Mapping[str, float]) -> Assignment | None:
+        """The same with the very sub-lots that the solution has."""
         rows = []
         for p, visits in enumerate(self.visits):
             if self.problem.free_split:
@@ -114,7 +119,7 @@ class Model:
             if not self.problem.allows(p, tuple(size for _, size in lots)):
                 return None
             rows += [(p, m, size) for m, size in lots]
-        return merged(self.problem, Assignment.of(rows))
+        return Assignment.of(rows)
 
     def values(self, plan: Assignment) -> dict[str, float]:
         """Every variable's value in a plan, by name."""

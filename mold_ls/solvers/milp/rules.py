@@ -117,9 +117,8 @@ def sub_lot_size(model: Model) -> None:
     for p in model.products():
         for m, visit in model.each(model.visits[p].items()):
             name = f"eq6_sub_lot_size_i{p + 1}_k{m + 1}"
-            if model.problem.free_split:
-                model.at_most(name, [(visit.present, 1), (visit.cycles, -1)])
-            else:
+            model.at_most(f"{name}_least", [(visit.present, 1), (visit.cycles, -1)])
+            if not model.problem.free_split:
                 made = [(on[m], -size) for choice in model.choices[p] for size, on in choice.placed.items()]
                 model.equal(name, [(visit.cycles, 1), *made])
 

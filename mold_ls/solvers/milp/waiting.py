@@ -9,6 +9,8 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from mold_ls.core.problem import FREE_START, Problem
+from mold_ls.core.sequence import LotSequence
+from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.solvers.limits import machine_choices
 from mold_ls.solvers.milp.model import Model, Terms, Variable, expression
 
@@ -45,12 +47,6 @@ def size(problem: Problem) -> int:
     lots, late = problem.most_lots.astype(float), list(problem.late_molds)
     pairs = 9 * lots.sum() ** 2 + 2 * lots[late] ** 2 @ problem.mold_counts[late]
     return int(12 * machine_choices(problem) @ lots + pairs) if late else 0
-
-
-def latest_end(problem: Problem) -> int:
-    """No plan ends later unless it waits in vain."""
-    all_free = max([int(problem.ready.max()), *(molds[-1].free for molds in problem.late_molds.values())])
-    return all_free + int((problem.work + problem.most_lots * problem.changeover).sum())
 
 
 class Runs:
@@ -141,15 +137,19 @@ class Runs:
         terms = [term for runs in self._runs for run in runs for term in (*_all(run.on), *_all(run.leads, -1))]
         self._model.lp.setObjective(expression(terms))
 
-    def sub_lots(self, values: Mapping[str, float]) -> list[tuple[int, str, int, int]] | None:
-        """A solution's (product, mold, machine, cycles) in order, or None if it holds only within tolerances."""
+    def plan(self, values: Mapping[str, float], sequences: SequenceProblem) -> LotSequence | None:
+        """A solution's, for the problem as one of `sequences`. None if it holds only within tolerances."""
         found: list[tuple[tuple[float, ...], tuple[int, str, int, int]]] = []
         for p in range(self._problem.product_count):
             own = list(self._sub_lots_of(p, values))
             if not self._problem.allows(p, tuple(cycles for _, (*_, cycles) in own)):
                 return None
             found += own
-        return [lot for _, lot in sorted(found, key=lambda entry: entry[0])]
+        rows = []
+        for _, (p, mold, m, cycles) in sorted(found, key=lambda entry: entry[0]):
+            machine = sequences.machine_index[self._problem.machines[m]]
+            rows.append((sequences.route_for(p, mold, machine), machine, cycles))
+        return LotSequence.of(rows)
 
     def _sub_lots_of(
         self, p: int, values: Mapping[str, float]

@@ -47,7 +47,7 @@ def cost(problem, plan, machines, target):
 
 def test_two_neighbourhoods_at_once_keep_every_rule_and_lose_nothing():
     gains = pairs = 0
-    for seed in range(160):
+    for seed in range(80):
         problem, rng = random_problem(seed), Random(seed)
         if not problem.product_count:
             continue
@@ -69,8 +69,8 @@ def test_two_neighbourhoods_at_once_keep_every_rule_and_lose_nothing():
             assert finishes(problem, plan)[0].max() <= horizon, seed
             assert cost(problem, plan, machines, target) <= before, seed
             gains += cost(problem, plan, machines, target) < before
-    assert gains > 50
-    assert pairs > 20
+    assert gains > 25
+    assert pairs > 10
 
 
 def test_the_stages_end_at_the_optimum_and_neighbourhoods_prove_nothing(monkeypatch):

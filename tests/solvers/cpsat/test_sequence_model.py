@@ -60,7 +60,8 @@ def test_any_valid_plan_is_a_complete_and_feasible_hint():
         fields = [field(model) for field in (objectives.value, *objectives.TIE_BREAKS)]
         assert tuple(map(model.hint, fields[:-1])) == found[: len(fields) - 1], seed
         assert score(problem, model.plan(model.hints))[:-1] <= found[:-1], seed
-        for index, hint in zip(range(len(model.cp.proto.variables)), model.hints, strict=True):
+        assert len(model.hints) == len(model.cp.proto.variables)
+        for index, hint in model.hints.items():
             model.cp.add(model.cp.get_int_var_from_proto_index(index) == hint)
         solver = cp_model.CpSolver()
         solver.parameters.num_workers = 1

@@ -23,7 +23,8 @@ def makespan_only(monkeypatch):
 
 @pytest.mark.parametrize("name", ["paper_rules", "shop_rules"])
 def test_proves_the_stated_makespans(name):
-    for number, (shop, makespan, _) in enumerate(brute_force.stated_cases(name)):
+    """Every other one. `cpsat` proves the rest."""
+    for number, (shop, makespan, _) in enumerate(brute_force.stated_cases(name)[1::2]):
         result = ml.solve(shop, "milp", 120, workers=1)
         assert (result.status, result.makespan, result.fallback) == ("optimal", makespan, False), number
 

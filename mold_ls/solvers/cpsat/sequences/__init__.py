@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
-from ortools.sat.python.cp_model import IntVar
+from ortools.sat.python.cp_model import CpModel, IntVar
 
 from mold_ls.core.score import OVERRUN
 from mold_ls.core.sequence import LotSequence, score
@@ -13,7 +13,7 @@ from mold_ls.model.garbage import without_collection
 from mold_ls.solvers.construct import due_date_plan
 from mold_ls.solvers.cpsat import hinted
 from mold_ls.solvers.cpsat.sequences import objectives
-from mold_ls.solvers.cpsat.sequences.model import SequenceModel
+from mold_ls.solvers.cpsat.sequences.model import SequenceModel, latest_ends
 from mold_ls.solvers.cpsat.sequences.redundant import REDUNDANT, SYMMETRY_BREAKING, renumbered
 from mold_ls.solvers.cpsat.sequences.rules import RULES
 from mold_ls.solvers.engines.cp_sat import Answer
@@ -44,6 +44,8 @@ def minimise_value(
             model = build(search.problem, start, over)
             value = objectives.value(model)
             model.cp.add(value >= search.bound.ticks)
+            if (known := score(search.problem, start).value) < OVERRUN:
+                model.cp.add(value <= known)
             return model, value
 
         return hinted.lower_value(search, start, modelled, _SOURCE, workers=workers, effort=effort, over=over)
@@ -76,21 +78,31 @@ def minimise_tie_breaks(
             if not best[turn] or tie_break in needless:
                 continue
             _check_size(search)
-            model = build(search.problem, start_of(search), over)
-            for field, held in zip(fields[:turn], model.start_score, strict=False):
+            model = build(problem, start := start_of(search), over)
+            for field, held in zip(fields[:turn], score(problem, start), strict=False):
                 if field not in needless:
                     model.cp.add(field(model) <= int(held))
-            answer = minimise(model, tie_break(model), best.value)
+            objective = tie_break(model)
+            model.cp.add(objective <= model.hint(objective))
+            answer = minimise(model, objective, best.value)
             if not answer.optimal:
                 return
             effort = None if effort is None else max(0.0, effort - answer.effort)
 
 
+def all_plans(
+    problem: SequenceProblem, start: LotSequence, latest: list[int], over: Callable[[], bool], cp: CpModel | None = None
+) -> SequenceModel:
+    """The model that admits every plan which ends by `latest`, without an objective. `SequenceModel` says more."""
+    model = SequenceModel(problem, start, latest, over, cp)
+    model.add(*RULES, *REDUNDANT)
+    return model
+
+
 def build(problem: SequenceProblem, start: LotSequence, over: Callable[[], bool]) -> SequenceModel:
-    """The model, without an objective. `start` is its hint."""
-    model = SequenceModel(problem, renumbered(problem, start), over)
-    for add in (*RULES, *REDUNDANT, *SYMMETRY_BREAKING):
-        add(model)
+    """The same with only as much time as a plan needs that is as good as `start`, and with symmetry breaking."""
+    model = all_plans(problem, renumbered(problem, start), latest_ends(problem, score(problem, start).value), over)
+    model.add(*SYMMETRY_BREAKING)
     return model
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ortools.sat.python.cp_model import IntVar
+from ortools.sat.python.cp_model import CpModel, IntVar
 
 from mold_ls.core.score import OVERRUN
-from mold_ls.core.sequence import LotSequence, placements, score, without_needless_waits
+from mold_ls.core.sequence import LotSequence, placements, without_needless_waits
 from mold_ls.core.sequence_problem import SequenceProblem, finish_key
 from mold_ls.core.splits import Split
 from mold_ls.core.timing import Placement
@@ -27,6 +27,7 @@ class SubLot:
 
     number: int
     product: int
+    name: str
     hinted: Placement
     exists: IntVar
     size: IntVar
@@ -57,10 +58,11 @@ Arcs = dict[tuple[int | None, int | None], IntVar]
 
 
 class SequenceModel(HintedModel):
-    """The variables for all plans whose value is no worse than that of `start`, which is the hint.
+    """The variables for all plans in which each product ends by its `latest` position. The plan `start` is the hint.
 
     Attributes:
-        latest: For each product, the position by which it ends. `horizon` is the largest of those.
+        horizon: The largest of `latest`.
+        ends: The moment at which each product ends, for those that `objectives.end` was asked for.
         lots_of: Each product's sub-lots. Those that exist come first.
         splits: Under the equal rule, whether a product takes each of its splits.
         on_machine: The choices that each machine has, and `machine_arcs` their order.
@@ -69,11 +71,17 @@ class SequenceModel(HintedModel):
         has_ties: Whether a sub-lot can take no time, so that times alone do not give the order.
     """
 
-    def __init__(self, problem: SequenceProblem, start: LotSequence, over: Callable[[], bool]) -> None:
-        super().__init__(over)
-        self.problem, self.start_score = problem, score(problem, start)
-        self.latest = latest_ends(problem, self.start_score.value)
-        self.horizon = max(self.latest)
+    def __init__(
+        self,
+        problem: SequenceProblem,
+        start: LotSequence,
+        latest: list[int],
+        over: Callable[[], bool],
+        cp: CpModel | None = None,
+    ) -> None:
+        super().__init__(over, cp)
+        self.problem, self.latest, self.horizon = problem, latest, max(latest, default=0)
+        self.ends: dict[int, IntVar] = {}
         self.has_ties = not all(route.cycle_time for route in problem.routes)
         self._ranks: list[int] = []
         self.lots: list[SubLot] = []
@@ -84,11 +92,14 @@ class SequenceModel(HintedModel):
         for p, placed in self.each(enumerate(hinted_lots(problem, start))):
             splits = () if problem.free_split else problem.splits(p)
             hinted = sorted(lot.size for _, lot in placed)
-            self.splits.append({split: self.flag(sorted(split) == hinted) for split in splits})
+            name = problem.products[p].name
+            self.splits.append({own: self.flag(sorted(own) == hinted, f"split[{name},{len(own)}]") for own in splits})
             placed += [(0, _ABSENT)] * (lot_count(problem, p) - len(placed))
-            self.lots_of.append([self._sub_lot(p, rank, lot) for rank, lot in placed])
-        self.machine_arcs = [self._arcs((c.lot, c.taken) for c in choices) for choices in self.on_machine]
-        self.mold_arcs = [self._arcs(uses.items()) for uses in self.on_mold]
+            self.lots_of.append([self._sub_lot(p, f"{name},{j}", rank, lot) for j, (rank, lot) in enumerate(placed, 1)])
+        machines = zip(problem.machine_index, self.on_machine, strict=True)
+        self.machine_arcs = [self._arcs(name, ((c.lot, c.taken) for c in choices)) for name, choices in machines]
+        molds = zip(problem.mold_names, self.on_mold, strict=True)
+        self.mold_arcs = [self._arcs(f"mold {name}", uses.items()) for name, uses in molds]
         self.stays_over = [{lot: self._stays_over(m, lot) for lot in uses} for m, uses in enumerate(self.on_mold)]
 
     def plan(self, values: Sequence[int]) -> LotSequence:
@@ -99,33 +110,48 @@ class SequenceModel(HintedModel):
         stays = (self.problem.stays_over(choice.mold, values[choice.lot.begin.index]) for choice in taken)
         return without_needless_waits(self.problem, LotSequence.of(rows, stays))
 
-    def _sub_lot(self, p: int, rank: int, hinted: Placement) -> SubLot:
+    def placements(self, values: Sequence[int]) -> list[Placement]:
+        """The sub-lots with the very times that a solution gives them, in its order."""
+        placed = []
+        for choice in (choice for lot in self.lots for choice in lot.choices if values[choice.taken.index]):
+            lot, mount = choice.lot, bool(values[choice.mount.index])
+            times = (
+                values[own.index] for own in (lot.changeover, lot.work, lot.begin, lot.changed, lot.start, lot.end)
+            )
+            placement = Placement._make((choice.route, choice.machine, values[lot.size.index], mount, *times, 0))
+            placed.append((placement.start, values[lot.rank.index], placement))
+        return [placement for *_, placement in sorted(placed)]
+
+    def _sub_lot(self, p: int, name: str, rank: int, hinted: Placement) -> SubLot:
         problem, latest = self.problem, self.latest[p]
         lot = SubLot(
             len(self.lots),
             p,
+            name,
             hinted,
-            self.flag(hinted is not _ABSENT),
-            self.integer(0, problem.size[p], hinted.size),
-            self.integer(0, latest, hinted.work),
-            self.integer(0, problem.longest_changeover(p), hinted.changeover),
-            self.integer(0, latest, hinted.begin),
-            self.integer(0, latest, hinted.changed),
-            self.integer(0, latest, hinted.start),
-            self.integer(0, latest, hinted.end),
-            self.integer(0, sum(problem.most_lots) * self.has_ties, rank * self.has_ties),
+            self.flag(hinted is not _ABSENT, f"exists[{name}]"),
+            self.integer(0, problem.size[p], hinted.size, f"size[{name}]"),
+            self.integer(0, latest, hinted.work, f"work[{name}]"),
+            self.integer(0, problem.longest_changeover(p), hinted.changeover, f"changeover[{name}]"),
+            self.integer(0, latest, hinted.begin, f"begin[{name}]"),
+            self.integer(0, latest, hinted.changed, f"changed[{name}]"),
+            self.integer(0, latest, hinted.start, f"start[{name}]"),
+            self.integer(0, latest, hinted.end, f"end[{name}]"),
+            self.integer(0, sum(problem.most_lots) * self.has_ties, rank * self.has_ties, f"rank[{name}]"),
             [],
         )
         on_mold = defaultdict(list)
         for route in problem.routes_of[p]:
             for m in self.each(problem.machines_for(route).tolist()):
                 taken, mold = (route, m) == hinted[:2], problem.routes[route].mold
-                choice = Choice(lot, route, m, mold, self.flag(taken), self.flag(taken and hinted.mount))
+                where = f"{name},{problem.instance.machines[m].name},{problem.mold_names[mold]}"
+                flags = self.flag(taken, f"taken[{where}]"), self.flag(taken and hinted.mount, f"mount[{where}]")
+                choice = Choice(lot, route, m, mold, *flags)
                 lot.choices.append(choice)
                 self.on_machine[m].append(choice)
                 on_mold[mold].append((choice.taken, 1))
         for mold, terms in on_mold.items():
-            self.on_mold[mold][lot] = self.total(terms, 0, 1)
+            self.on_mold[mold][lot] = self.total(terms, 0, 1, f"uses[{name},{problem.mold_names[mold]}]")
         self.lots.append(lot)
         self._ranks.append(rank)
         return lot
@@ -134,7 +160,7 @@ class SequenceModel(HintedModel):
         reached = self.problem.stays_before(mold, finish_key(self.latest[lot.product], 0))
         return [self.at_least(lot.begin, stay.back) for stay in self.each(self.problem.stays[mold][:reached])]
 
-    def _arcs(self, members: Iterable[tuple[SubLot, IntVar]]) -> Arcs:
+    def _arcs(self, name: str, members: Iterable[tuple[SubLot, IntVar]]) -> Arcs:
         """A circuit through the members that are present. The arc from None to None says that none is."""
         lots, present = dict[int | None, SubLot](), dict[int, IntVar]()
         for place, (lot, flag) in enumerate(members):
@@ -142,7 +168,7 @@ class SequenceModel(HintedModel):
         order = sorted((i for i in present if self.hint(present[i])), key=lambda i: self._ranks[lots[i].number])
         hinted, nodes = set(pairwise([None, *order, None])), [None, *present]
         arcs = {
-            (i, j): self.flag((i, j) in hinted)
+            (i, j): self.flag((i, j) in hinted, f"arc[{name},{i},{j}]")
             for i in self.each(nodes)
             for j in nodes
             if i is None or lots[i] is not lots.get(j)

@@ -1,10 +1,9 @@
-"""The fields of `Score` as variables. Each can be above the plan's own, but never below it."""
+"""The fields of `Score`, and the times of products, as variables. All but `squares` equal the plan's own."""
 
 from itertools import pairwise
 
 from ortools.sat.python.cp_model import IntVar
 
-from mold_ls.core.score import OVERRUN
 from mold_ls.core.sequence_problem import finish_key
 from mold_ls.solvers.cpsat.hinted import FINEST_SQUARED, weighted
 from mold_ls.solvers.cpsat.sequences.model import SequenceModel, SubLot
@@ -20,15 +19,13 @@ def value(model: SequenceModel) -> IntVar:
 def late_orders(model: SequenceModel) -> IntVar:
     problem = model.problem
     terms = [(model.integer(1, 1, 1), problem.frozen_late)]
-    for lots, due, weight in model.each(zip(model.lots_of, problem.due, problem.late_weight, strict=True)):
+    for p, (lots, weight) in model.each(enumerate(zip(model.lots_of, problem.late_weight, strict=True))):
         if weight:
-            last = problem.last_finish_by(due)
-            hinted = (lot.hinted for lot in lots if model.hint(lot.exists))
-            late = model.flag(any(finish_key(lot.end, lot.work) > last for lot in hinted))
-            for lot in lots:
-                model.cp.add(finish_of(model, lot) <= last).only_enforce_if(lot.exists, ~late)
-            terms.append((late, weight))
-    return model.total(terms, 0, min(sum(weight for _, weight in terms), model.start_score.value))
+            hinted = max(finish_key(lot.hinted.end, lot.hinted.work) for lot in lots)
+            finish = model.integer(0, finish_key(model.latest[p], 0), hinted)
+            model.cp.add_max_equality(finish, [finish_of(model, lot) for lot in lots])
+            terms.append((model.at_least(finish, problem.last_finish_by(problem.due[p]) + 1), weight))
+    return model.total(terms, 0, sum(weight for _, weight in terms), "late_orders")
 
 
 def tardiness(model: SequenceModel) -> IntVar:
@@ -36,36 +33,53 @@ def tardiness(model: SequenceModel) -> IntVar:
     terms, most = [(model.integer(1, 1, 1), problem.frozen_tardiness)], problem.frozen_tardiness
     for p, (due, weight) in model.each(enumerate(zip(problem.due, problem.weight, strict=True))):
         if weight:
-            latest = max(0, problem.calendar.start_moment(model.latest[p]) - due)
-            ends = _finishes(model, model.lots_of[p])
-            late = model.integer(0, latest, max(0, max(map(model.hint, ends)) - due))
-            for end in ends:
-                model.cp.add(late >= end - due)
+            ends, latest = end(model, p), max(0, problem.calendar.start_moment(model.latest[p]) - due)
+            late = model.integer(0, latest, max(0, model.hint(ends) - due), f"lateness[{problem.products[p].name}]")
+            model.cp.add_max_equality(late, [0, ends - due])
             terms.append((late, weight))
             most += weight * latest
-    known = model.start_score
-    return model.total(terms, 0, most if known.value >= OVERRUN else min(most, known.tardiness))
+    return model.total(terms, 0, most, "tardiness")
 
 
 def makespan(model: SequenceModel) -> IntVar:
-    problem, ends = model.problem, _finishes(model, model.lots)
-    latest = max(problem.frozen_end, problem.calendar.start_moment(model.horizon))
-    last = model.integer(problem.frozen_end, latest, model.start_score.makespan)
-    for end in ends:
-        model.cp.add(last >= end)
-    return last
+    latest, ends = (
+        model.problem.calendar.start_moment(model.horizon),
+        _finishes(model, model.lots) if model.lots else [],
+    )
+    return model.maximum(ends, latest, model.problem.frozen_end).with_name("makespan")
 
 
 def changeovers(model: SequenceModel) -> IntVar:
-    """Their number under the makespan objective, and else their time. No more than the hint has."""
-    terms = []
-    for lot in model.each(model.lots):
-        counted = lot.changeover
-        if not model.problem.by_tardiness:
-            counted = model.flag(lot.hinted.mount or lot.hinted.changeover > 0)
-            model.cp.add_max_equality(counted, [mounted(model, lot), model.at_least(lot.changeover, 1)])
-        terms.append((counted, 1))
-    return model.total(terms, 0, model.start_score.changeovers)
+    """Their number under the makespan objective, and else their time."""
+    return changeover_time(model) if model.problem.by_tardiness else changeover_count(model)
+
+
+def changeover_count(model: SequenceModel) -> IntVar:
+    lots = model.each(model.lots)
+    counted = [model.maximum([mounted(model, lot), model.at_least(lot.changeover, 1)], 1) for lot in lots]
+    return model.total(((flag, 1) for flag in counted), 0, len(counted), "changeovers")
+
+
+def changeover_time(model: SequenceModel) -> IntVar:
+    most = sum(model.problem.longest_changeover(lot.product) for lot in model.lots)
+    return model.total(((lot.changeover, 1) for lot in model.lots), 0, most, "changeover_time")
+
+
+def start(model: SequenceModel, p: int) -> IntVar:
+    """The moment at which the product's first sub-lot starts."""
+    lots, latest = model.lots_of[p], model.latest[p]
+    first = model.integer(0, latest, min(lot.hinted.start for lot in lots if model.hint(lot.exists)))
+    model.cp.add_min_equality(first, [lot.start + latest * (1 - lot.exists) for lot in lots])
+    return start_moment(model, first, latest).with_name(f"start[{model.problem.products[p].name}]")
+
+
+def end(model: SequenceModel, p: int) -> IntVar:
+    """The moment at which its last one ends."""
+    if p not in model.ends:
+        ends, latest = _finishes(model, model.lots_of[p]), model.problem.calendar.start_moment(model.latest[p])
+        last = ends[0] if len(ends) == 1 else model.maximum(ends, latest)
+        model.ends[p] = last.with_name(f"end[{model.problem.products[p].name}]")
+    return model.ends[p]
 
 
 def squares(model: SequenceModel) -> IntVar:
