@@ -5,7 +5,8 @@ import pandas as pd
 from benchmarks import recorded
 from benchmarks.measure import Record
 from benchmarks.page import percent, seconds_text, table
-from benchmarks.procedures import CERTIFY, WARM_START
+from benchmarks.procedures import CERTIFY
+from benchmarks.sections import WARM_START
 from benchmarks.tables import FIGURES, figures
 
 CHECKING_TIME = 10

@@ -1,4 +1,4 @@
-"""Runs that are not one call of a solver: certifying an optimum, a warm start, and one bound alone."""
+"""Runs that are not one call of a solver: certifying an optimum, and one bound alone."""
 
 import tempfile
 import time
@@ -11,10 +11,9 @@ from mold_ls.bounds.timed.predecessors import predecessor_bounds
 from mold_ls.bounds.timed.quick import quick_timed_bound
 from mold_ls.core.sequence_problem import SequenceProblem
 
-CERTIFY, WARM_START, PREDECESSORS = "certify", "dega after cpsat", "the bound on predecessors"
+CERTIFY, PREDECESSORS = "certify", "the bound on predecessors"
 
 _SOLVING_TIME = 10
-_CPSAT_SHARE = 2 / 3
 
 
 def certified(instance: ml.Instance, seconds: float, workers: int) -> dict[str, Any]:
@@ -34,14 +33,6 @@ def certified(instance: ml.Instance, seconds: float, workers: int) -> dict[str, 
     return {"value": result.value, "bound": found.lower_bound, "wall": wall, "extra": extra}
 
 
-def warm_started(instance: ml.Instance, seconds: float, workers: int) -> dict[str, Any]:
-    """`cpsat`, and then `dega` from its plan, in this many seconds together."""
-    first = ml.solve(instance, "cpsat", _CPSAT_SHARE * seconds, workers=workers)
-    second = ml.solve(instance, "dega", (1 - _CPSAT_SHARE) * seconds, workers=workers, warm_start=first)
-    bound = max(first.lower_bound, second.lower_bound)
-    return {"value": second.value, "bound": bound, "wall": first.runtime + second.runtime}
-
-
 def with_predecessors(instance: ml.Instance, _seconds: float, _workers: int) -> dict[str, Any]:
     """The quick bound, and what all steps of the bound on predecessors add. No clock cuts those short."""
     problem, began = SequenceProblem(instance), time.process_time()
@@ -54,5 +45,5 @@ def with_predecessors(instance: ml.Instance, _seconds: float, _workers: int) -> 
     }
 
 
-PROCEDURES = {CERTIFY: certified, WARM_START: warm_started, PREDECESSORS: with_predecessors}
+PROCEDURES = {CERTIFY: certified, PREDECESSORS: with_predecessors}
 """Each takes an instance, the seconds and the workers, and gives the fields of its run's record."""

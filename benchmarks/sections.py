@@ -1,7 +1,7 @@
 """What is measured, in sections that can run alone."""
 
 from benchmarks.measure import Experiment
-from benchmarks.procedures import CERTIFY, PREDECESSORS, WARM_START
+from benchmarks.procedures import CERTIFY, PREDECESSORS
 from benchmarks.suites import (
     BESIDE_PYJOBSHOP,
     BOOKS,
@@ -110,15 +110,24 @@ _TIMED_SECTIONS = {
         *(Experiment(suite, "timed PyJobShop", 10, label="PyJobShop") for suite in BESIDE_PYJOBSHOP),
     ],
     "timed-predecessors": [Experiment(suite, PREDECESSORS, 0) for suite in ("vallada", "shared_molds")],
-    "timed-cpsat": [Experiment(BOOKS[tier], "cpsat", limit) for tier, limit in zip(TIERS, (10, 2, 10), strict=False)],
+    "timed-cpsat": [Experiment(BOOKS[tier], "cpsat", 10) for tier in TIERS[:3]],
 }
+
+WARM_START = "dega after cpsat"
 
 _EXACT_SECTIONS = {
     "exact-certificates": [Experiment(tier, CERTIFY, 30) for tier in TIERS[:2]],
     "exact-public": [Experiment("shoe_soles", CERTIFY, 30)],
     "exact-proofs": [Experiment(suite, "auto", 10) for suite in ("medium, free", "medium, mounted")],
     "exact-cpsat": [Experiment("large", "cpsat", 10)],
-    "exact-warm-start": [Experiment("large", solver, 3) for solver in (WARM_START, "dega")],
+    "exact-warm-start": [
+        experiment
+        for suite, limit in (("large", 3), (BOOKS["medium"], 3), (BOOKS["large"], 6))
+        for experiment in (
+            Experiment(suite, "cpsat+dega", limit, label=WARM_START, settings={"cpsat.share": 2 / 3}),
+            Experiment(suite, "dega", limit),
+        )
+    ],
 }
 
 SECTIONS = _BASIC_SECTIONS | _TIMED_SECTIONS | _EXACT_SECTIONS

@@ -44,10 +44,10 @@ from .report.plots.convergence import plot_convergence as plot_convergence
 from .report.plots.gantt import plot_gantt as plot_gantt
 from .report.text.summary import summary as summary
 from .report.write import write_plan as write_plan
+from .solvers.build_model import build_model as build_model
 from .solvers.cpsat.extensible import CpSatModel as CpSatModel
 from .solvers.custom import Task as Task
 from .solvers.evaluator import Evaluator as Evaluator
-from .solvers.extensible import build_model as build_model
 from .solvers.milp.extensible import MilpModel as MilpModel
 from .solvers.proposal import Proposal as Proposal
 from .studies import Comparison as Comparison

@@ -12,7 +12,7 @@ from mold_ls.files.disk import FilePath, check_outputs, replacing, suffix
 from mold_ls.model import fields
 from mold_ls.model.errors import InputError, listed, located
 from mold_ls.model.instance import Instance
-from mold_ls.solvers.extensible import build_model
+from mold_ls.solvers.build_model import build_model
 
 _MILP_FORMATS = (".lp", ".mps")
 MODEL_FORMATS = (*_MILP_FORMATS, ".pb", ".pbtxt")
@@ -54,7 +54,7 @@ def exported_problem(instance: Instance, paths: Iterable[FilePath]) -> AnyProble
     problem = problem_of(instance)
     if not isinstance(problem, Problem) and any(suffix(path) in _MILP_FORMATS for path in paths):
         rules = listed(problem.rules, most=12)
-        raise InputError(f"the MILP cannot honour {rules}; export the CP-SAT model, as .pb or .pbtxt")
+        raise InputError(f"the MILP cannot honour {rules}, so export the CP-SAT model, as .pb or .pbtxt")
     return problem
 
 

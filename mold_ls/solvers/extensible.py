@@ -1,8 +1,8 @@
-"""`build_model`, and what its two models share: expressions by name, ticks, and a solution as a verified result."""
+"""What the models of `build_model` share: expressions by name, ticks, and a solution as a verified result."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
+from typing import Any, NamedTuple
 
 from mold_ls.core.plans import AnyProblem
 from mold_ls.model import fields
@@ -15,60 +15,10 @@ from mold_ls.solvers.run import Runner
 from mold_ls.solvers.search import AnySearch, Search
 from mold_ls.verifier import figures, verify
 
-if TYPE_CHECKING:
-    from mold_ls.solvers.cpsat.extensible import CpSatModel
-    from mold_ls.solvers.milp.extensible import MilpModel
-
 SEARCH_SHARE = 0.9
 """The search has this share of the time. The rest is for taking needless waits out of its solution."""
 
 _MOST_TERMS = 10_000_000
-
-
-@overload
-def build_model(
-    instance: Instance, kind: Literal["cpsat"] = "cpsat", *, tick: Time | None = None, horizon: Time | None = None
-) -> "CpSatModel": ...
-
-
-@overload
-def build_model(
-    instance: Instance, kind: Literal["milp"], *, tick: Time | None = None, horizon: Time | None = None
-) -> "MilpModel": ...
-
-
-def build_model(
-    instance: Instance, kind: str = "cpsat", *, tick: Time | None = None, horizon: Time | None = None
-) -> "CpSatModel | MilpModel":
-    """Build an exact model of the instance, to add constraints or an objective to, and to solve.
-
-    It admits every valid plan, also one that waits for no reason, and it minimises the instance's objective.
-
-    Args:
-        instance: The shop and its orders.
-        kind: "cpsat" for a `CpSatModel`, or "milp" for a `MilpModel`, which does not take the timed rules.
-        tick: The model counts time in ticks that divide this and all of the instance's times. By default it is 1,
-            unless the numbers would then be too large for the solver.
-        horizon: The CP-SAT model admits at least the plans that end by this time. By default it leaves room for all
-            due dates, and for a thousand times the work, or twice the work where the crews have hours of their own.
-            The MILP has no horizon.
-
-    Raises:
-        InputError: The arguments are bad, the model cannot hold the instance, or it would be too large.
-    """
-    fields.instance_of("instance", instance, Instance)
-    if tick is not None and not fields.time("tick", tick):
-        raise InputError("tick must be above 0")
-    horizon = None if horizon is None else fields.time("horizon", horizon)
-    if kind == "cpsat":
-        from mold_ls.solvers.cpsat.extensible import CpSatModel
-
-        return CpSatModel(instance, tick, horizon)
-    if kind == "milp":
-        from mold_ls.solvers.milp.extensible import MilpModel
-
-        return MilpModel(instance, tick)
-    raise InputError(f"unknown model {kind!r}; {suggestion(str(kind), ('cpsat', 'milp'))}")
 
 
 class Solution(NamedTuple):
@@ -130,9 +80,14 @@ def chosen_tick(problem: AnyProblem, asked: Time | None, longest: int, most: int
 class ExtensibleModel:
     """What the two models have in common. `tick` is in millionths of the instance's unit."""
 
+    model: Any
+    runs_on: Mapping[tuple[str, str], Any]
+    run_time: Mapping[tuple[str, str], Any]
+    makespan: Any
+    bound: float | None
+
     def __init__(self, instance: Instance, tick: int) -> None:
-        self.instance, self._tick = instance, tick
-        self.bound: float | None = None
+        self.instance, self._tick, self.bound = instance, tick, None
 
     def ticks(self, time: Time) -> int:
         """A time of the instance, in the model's units.

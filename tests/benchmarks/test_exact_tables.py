@@ -1,7 +1,8 @@
 import mold_ls as ml
 from benchmarks import exact_tables, recorded, suites
 from benchmarks.measure import Experiment, measure
-from benchmarks.procedures import CERTIFY, PROCEDURES, WARM_START
+from benchmarks.procedures import CERTIFY, PROCEDURES
+from benchmarks.sections import WARM_START
 
 
 def run(name, solver, value, bound=0, wall=1, check=1):

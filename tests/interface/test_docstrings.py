@@ -24,9 +24,10 @@ def public_things():
 
 
 def members(kind):
-    """The methods and properties that a class has from this package."""
+    """The attributes, methods and properties that a class has from this package."""
     own = [base for base in reversed(kind.__mro__) if base.__module__.startswith("mold_ls")]
-    found = {name: value for base in own for name, value in vars(base).items()}
+    found = {name: None for base in own for name in inspect.get_annotations(base)}
+    found |= {name: value for base in own for name, value in vars(base).items()}
     return {name: value for name, value in found.items() if not name.startswith("_")}
 
 

@@ -72,6 +72,9 @@ class CpSatModel(ExtensibleModel):
         bound: After `solve`, the proved bound on the model's own objective, or None.
     """
 
+    model: CpModel
+    makespan: IntVar
+
     def __init__(self, instance: Instance, tick: Time | None = None, horizon: Time | None = None) -> None:
         self._problem = problem = _problem_with_room(instance, tick, horizon)
         super().__init__(instance, problem.tick)

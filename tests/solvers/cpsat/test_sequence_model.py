@@ -21,7 +21,7 @@ CASES = int(os.environ.get("MOLD_LS_CASES", "12"))
 
 
 def test_proves_the_stated_values():
-    for number, (shop, value, _, _) in enumerate(known_cases()):
+    for number, (shop, value, _, _) in enumerate(known_cases()[:: 1 if CASES > 12 else 2]):
         search = new_search(SequenceProblem(shop))
         sequences.minimise_value(search, workers=1)
         assert search.problem.time(search.bound.ticks) == search.problem.time(search.score.value) == value, number
