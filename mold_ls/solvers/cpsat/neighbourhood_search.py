@@ -106,7 +106,8 @@ def _construct(search: AnySearch, incumbent: SequenceIncumbent) -> None:
         search.iterations += 1
         return _solution(search, model, rng)
 
-    incumbent.construct(solve, going, rng)
+    if going():
+        incumbent.construct(solve, going, rng)
 
 
 def _solution(search: AnySearch, model: Compact, rng: Random) -> Any:
