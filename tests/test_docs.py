@@ -47,7 +47,8 @@ def run_examples(run, tmp_path, monkeypatch, short_polish):
     def start_briefly(search, problem, *arguments, **keywords):
         # Only tiny shops keep their time, since only of those does a page assert what the search finds.
         start(search, problem, *arguments, **keywords)
-        if problem.product_count > 5 and search.options.time_limit is not None:
+        # So does the search of `build_model`, which has no warm start or other plan to fall back on.
+        if problem.product_count > 5 and search.options.time_limit is not None and "warm_start" in keywords:
             search.deadline = min(search.deadline, search.clock() + 0.03)
 
     def run_examples(page):
