@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from mold_ls.certifier.budget import Budget
-from mold_ls.certifier.quick import beyond_counting, quick_certificate
+from mold_ls.bounds.checkable import counts_visits, quick_certificate
+from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, Budget
+from mold_ls.certifier.sequences import by_sequences
 from mold_ls.model import fields
 from mold_ls.model.certificate import Certificate
 from mold_ls.model.diagnostic import Notify
@@ -20,8 +21,7 @@ def certify(result: Result, time_limit: float | None = None, *, notify: Notify |
     """Write down a proof of the best lower bound that can be reached in the time, for anyone to check.
 
     The plan is certified optimal if the certificate's `lower_bound` equals `result.value`. Otherwise its `note` says
-    why not. The full proof covers the makespan of a first plan under the equal split. It leaves out the rules
-    that can only delay a sub-lot, and needs each product to have like molds of its own. Any other result gets the best
+    why not. A first plan is proved by patterns, by a search tree or by the path bound. A replanned one gets the best
     of the quick bounds that the checker knows.
 
     Args:
@@ -45,20 +45,22 @@ def certify(result: Result, time_limit: float | None = None, *, notify: Notify |
     if why := beyond_certificates(result):
         return Certificate(result.objective, 0, "orders", note=f"{why}, so no bound can be certified")
     instance, replanned = result.instance, bool(result.schedule.events)
-    best = quick_certificate(result, plan.value, budget)
+    best = quick_certificate(instance, plan.value, lambda: budget.remaining() > 0, replanned)
     check = verify_certificate(instance, best, replanned=replanned)
     if not check.ok:
         raise VerificationError(f"a quick certificate does not hold: {check.violations[0]}")
-    if best.lower_bound < plan.value:
-        if beyond := beyond_counting(result) or ("under a free split" if instance.split == "free" else ""):
-            best = replace(best, note=f"{beyond}, only a quick bound can be certified")
-        else:
+    if best.lower_bound < plan.value and replanned:
+        best = replace(best, note="after a replan, only a quick bound can be certified")
+    elif best.lower_bound < plan.value:
+        if counts_visits(result.instance) and instance.split == "equal":
             with budget.clock.starting_up():
                 from mold_ls.certifier.patterns import by_patterns
                 from mold_ls.solvers.jit import groups, loading
 
                 loading.load_kernels([groups.PATTERNS], notify)
             best = by_patterns(result, plan.value, best, budget)
+        if best.lower_bound < plan.value and best.note != OUT_OF_TIME and not best.note.startswith(NOT_OPTIMAL):
+            best = by_sequences(result, plan.value, best, budget, notify)
     if best.lower_bound > plan.value:
         raise VerificationError(f"a certificate has a bound of {best.lower_bound}, but there is a plan of {plan.value}")
     return best

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mold_ls.certifier.budget import Budget, OutOfTime, TimedWork
-from mold_ls.certifier.quick import stated_at_most
+from mold_ls.bounds.checkable import stated_at_most
+from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, TOO_LARGE, Budget, OutOfTime, TimedWork
 from mold_ls.core.assignment import from_lots, score, to_lots
 from mold_ls.core.problem import Problem
 from mold_ls.model.certificate import Certificate
@@ -21,13 +21,10 @@ from mold_ls.solvers.patterns.prover import Prover, Refutation
 from mold_ls.solvers.patterns.tree import Bounded
 from mold_ls.verifier import verify
 from mold_ls.verifier.certificate import steps
-from mold_ls.verifier.certificate.evidence import MOST_WORK, Refused, TooMuchWork
+from mold_ls.verifier.certificate.evidence import CHECKING_TIME, MOST_WORK, Refused, TooMuchWork
 
-# A tree is left when its check would no longer fit the time. A unit of the checker's work takes about this long.
-_SECONDS_PER_WORK = 1e-7
 # The solver's own optimum gets this share of the time, before lower bounds are tried.
 _SHARE_FOR_CLAIM = 0.75
-_OUT_OF_TIME = "the time ran out before a higher bound was proved"
 _LEFT_OUT = "the proof leaves out waiting for molds and the timed rules"
 
 
@@ -40,7 +37,7 @@ def by_patterns(result: Result, value: Time, quick: Certificate, budget: Budget)
         prover = Prover(problem, plan, low, checkable=True)
     except TooLarge:
         return replace(quick, note="the shop has too many ways to split its orders for more than a quick bound")
-    claimed, note = result.lower_bound >= value, "a proof of a higher bound would be too large to check"
+    claimed, note = result.lower_bound >= value, TOO_LARGE
     prover.share = 1.0 if claimed else prover.share
     try:
         while not prover.finished:
@@ -51,17 +48,18 @@ def by_patterns(result: Result, value: Time, quick: Certificate, budget: Budget)
                 plan, prover.high = found, score(problem, found).makespan
             if (tree := prover.tree) is not None:
                 kept_back = (1 - _SHARE_FOR_CLAIM) * budget.seconds if claimed and budget.seconds < float("inf") else 0
-                late = budget.remaining() < kept_back + tree.checking_work * _SECONDS_PER_WORK
+                # A tree is left when its check would no longer fit the time.
+                late = budget.remaining() < kept_back + CHECKING_TIME * tree.checking_work / MOST_WORK
                 if late or tree.checking_work > MOST_WORK:
                     prover.give_up(tree.makespan)
-                    claimed, note = False, _OUT_OF_TIME if late else note
+                    claimed, note = False, OUT_OF_TIME if late else note
     except (OutOfTime, KeyboardInterrupt):
-        note = _OUT_OF_TIME
+        note = OUT_OF_TIME
     if prover.high * problem.tick < to_micro(value):
         other = verify(result.instance, Schedule(tuple(to_lots(whole, plan))))
         note = f"{_LEFT_OUT}, and without those a plan can end at {problem.time_text(prover.high)}"
         if other.ok and other.makespan < value:
-            note = f"the plan is not optimal: one can end at {short_time(other.makespan, result.instance.unit)}"
+            note = f"{NOT_OPTIMAL}: one can end at {short_time(other.makespan, result.instance.unit)}"
     return best if best.lower_bound >= value else replace(best, note=note)
 
 

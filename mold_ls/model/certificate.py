@@ -17,7 +17,8 @@ class Certificate:
     Attributes:
         objective: What the bound is on: "makespan", "tardiness" or "late_orders".
         lower_bound: The bound that it claims.
-        argument: The kind of proof: "patterns", "counting", "remainders", "orders", "capacity" or "mold".
+        argument: The kind of proof: "patterns", "counting", "remainders", "paths", "tree", "orders", "capacity" or
+            "mold".
         evidence: What that argument needs, as JSON values.
         note: For people: why the bound is not the plan's value, if it is not. The checker does not read it.
     """

@@ -13,7 +13,7 @@ from mold_ls.model.diagnostic import Notify
 from mold_ls.model.errors import InputError, listed, suggestion
 from mold_ls.model.instance import Instance
 from mold_ls.solvers import chain
-from mold_ls.solvers.jit.groups import ALL_SEQUENCES, ASSIGNMENTS, BRANCHING, COMPONENTS, PAPER, PATTERNS
+from mold_ls.solvers.jit.groups import ALL_SEQUENCES, ASSIGNMENTS, BRANCHING, COMPONENTS, PAPER, PATHS, PATTERNS
 from mold_ls.solvers.jit.loading import load_kernels
 from mold_ls.solvers.search import AnySearch
 
@@ -50,7 +50,7 @@ REGISTRY = {
         counts_iterations=True,
         prices_changes=True,
         kernels=(ASSIGNMENTS, PATTERNS, COMPONENTS),
-        sequence_kernels=(*ALL_SEQUENCES, BRANCHING),
+        sequence_kernels=(*ALL_SEQUENCES, BRANCHING, PATHS),
     ),
     "cpsat": Registered("cpsat", counts_iterations=True),
     "milp": Registered("milp", takes="assignments", takes_bounds=False),

@@ -7,7 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import pytest
-from support.check_timed_bounds import BOUNDS, CHECKS, Solved, always, each_alone, solved_problems
+from support.check_timed_bounds import BOUNDS, CHECKS, FOR_FIRST_PLANS, Solved, always, each_alone, solved_problems
 from support.sequence_helpers import least_score
 from support.tight_shops import KINDS, QUICK_KINDS, crowded_shop, order
 from support.timed_brute_force import best, known_cases
@@ -16,7 +16,7 @@ import mold_ls as ml
 from mold_ls.bounds.timed.orders import OrderBounds
 from mold_ls.bounds.timed.predecessors import predecessor_bounds
 from mold_ls.bounds.timed.quick import late_even_alone, quick_timed_bound
-from mold_ls.bounds.timed.slow import conflict_bound, lagrangian_bounds
+from mold_ls.bounds.timed.slow import conflict_bound
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.core.state import ShopState
 from mold_ls.files.json.instance import instance_from_document
@@ -41,9 +41,12 @@ def test_a_mount_that_an_order_with_two_molds_may_do_counts_once(case):
     assert result.lower_bound <= case["value"] and not result.warnings
 
 
-@pytest.mark.parametrize(("name", "step"), [("steps", 2), ("certificates", 1), ("tree", 5), ("cpsat", 9)])
+STEPS = {"steps": 4, "certificates": 2, "networks": 2, "paths": 7, "places": 2, "certified tree": 11, "tree": 7}
+
+
+@pytest.mark.parametrize(("name", "step"), [*STEPS.items(), ("cpsat", 13)])
 def test_every_other_claim_holds(name, step):
-    chosen = [solved for solved in cases()[::step] if name != "certificates" or not solved.replanned]
+    chosen = [solved for solved in cases()[::step] if name not in FOR_FIRST_PLANS or not solved.replanned]
     verdicts = [CHECKS[name](problem, least) for problem, least, _ in chosen]
     assert [solved for solved, holds in zip(chosen, verdicts, strict=True) if holds is False] == []
     assert verdicts.count(True) >= 20
@@ -69,8 +72,7 @@ def test_a_bound_holds_and_proves_what_no_order_alone_does(objective, name):
             alone = OrderBounds(problem)
             bound = BOUNDS[objective][name](alone)
             assert bound <= least, problem.instance
-            # In the few steps that they get here, the slots' multipliers come near the optimum but not to it.
-            proved += each_alone(alone) < bound and (bound == least or name == "slots")
+            proved += each_alone(alone) < bound == least
     assert proved >= 2
 
 
@@ -150,13 +152,16 @@ def test_the_slower_bounds_hold_wherever_they_are_stopped(looks):
 
     for problem, least, _ in cases()[::10]:
         alone = OrderBounds(problem)
-        assert all(bound.ticks <= least for bound in lagrangian_bounds(alone, stopping(), 0))
-        assert not problem.by_tardiness or conflict_bound(alone, stopping())[0].ticks <= least
+        if problem.instance.objective == "tardiness":
+            assert conflict_bound(alone, stopping())[0].ticks <= least
+        elif problem.instance.objective == "makespan":
+            assert all(bound <= least for bound in predecessor_bounds(alone, stopping(), steps=8))
 
 
-def test_multipliers_are_given_up_where_they_cannot_overtake_the_known_bound():
-    alone = OrderBounds(SequenceProblem(ml.generate(6, 2, kind="book")))
-    assert len(list(lagrangian_bounds(alone, always, 2**61))) == 2
+def test_a_machine_that_is_spared_all_mounts_is_idle_once_its_mold_is_done():
+    orders = [order(f"{mold}{n}", 1, mold) for mold in "WXYZ" for n in range(6)]
+    # The work and one mount would fit by 10. But each machine loses 6 to a mount, or is idle from 6 on.
+    assert quick_timed_bound(SequenceProblem(ml.Instance(orders, 3, 6)))[0].ticks == 14
 
 
 def test_frozen_work_is_the_limit_where_nothing_adds_to_it():

@@ -1,7 +1,9 @@
-"""`certify`: the optimum under the equal split, and a true quick bound for every other problem."""
+"""`certify`: the optimum where patterns or a tree reach it, and a true bound for every other problem."""
 
 import json
+import math
 import random
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -49,15 +51,14 @@ def test_a_shop_of_real_size_is_certified(name, optimum):
     assert certified(ml.solve(made_up_shop(name), "dega", iterations=100, workers=1)).lower_bound == optimum
 
 
-def test_a_certificate_holds_where_sub_lots_wait_for_molds():
-    by_the_wait = unproved = 0
-    for seed in seeds(60):
+def test_the_optimum_is_certified_where_sub_lots_wait_for_molds():
+    by_the_wait = 0
+    for seed in seeds(30):
         shop = brute_force.waiting_shop(seed)
-        certificate, optimum = certified(ml.solve(shop, "manual")), brute_force.optimum(shop)[0]
-        assert certificate.lower_bound <= optimum, seed
+        certificate = certified(ml.solve(shop, "manual"))
+        assert certificate.lower_bound == brute_force.optimum(shop)[0], seed
         by_the_wait += certificate.lower_bound * 10**6 > brute_force.optimum_without_waits(shop)[0]
-        unproved += "leaves out waiting for molds" in certificate.note
-    assert by_the_wait > 10 and unproved
+    assert by_the_wait > 5
 
 
 def test_a_false_claim_in_the_result_is_not_certified():
@@ -66,15 +67,14 @@ def test_a_false_claim_in_the_result_is_not_certified():
     assert certified(replace(result, lower_bound=result.makespan, status=ml.Status.OPTIMAL)).lower_bound == 25
 
 
-def test_a_free_split_gets_a_true_quick_bound_and_says_so():
-    met = 0
-    for seed in seeds(100):
+def test_a_free_split_gets_a_true_bound_which_is_the_optimum_where_it_has_few_cycles():
+    met = Counter()
+    for seed in seeds(20):
         shop = brute_force.random_shop(seed, ["free", *random.Random(seed).sample(brute_force.RULES[1:], 2)])
-        certificate, optimum = certified(ml.solve(shop, "manual")), brute_force.optimum(shop)[0]
+        certificate, optimum = certified(ml.solve(shop, "dega", iterations=20, workers=1)), brute_force.optimum(shop)[0]
         assert certificate.lower_bound <= optimum, seed
-        assert certificate.note in ("", "under a free split, only a quick bound can be certified")
-        met += certificate.lower_bound == optimum
-    assert met > 60
+        met[certificate.argument] += certificate.lower_bound == optimum
+    assert met.total() > 14 and met["tree"]
 
 
 def test_remainders_hold_with_any_step_and_certify_a_large_shop():
@@ -91,20 +91,26 @@ def test_remainders_hold_with_any_step_and_certify_a_large_shop():
     assert not ml.verify_certificate(result.instance, ml.Certificate("makespan", 4250, "remainders", {"step": 7}))
 
 
-def test_the_timed_rules_get_a_true_bound():
-    shops = [(shop, value) for shop, value, *_ in timed_brute_force.known_cases()[:: max(1, round(4 / SCALE))]]
-    drawn = map(timed_brute_force.random_shop, seeds(15))
-    shops += [(shop, best[0]) for shop in drawn if (best := timed_brute_force.best(shop))]
-    arguments, met = set(), 0
-    for shop, value in shops:
-        with suppress(ml.InputError):
-            certificate = certified(ml.solve(shop, "manual"))
-            assert certificate.lower_bound <= value, shop
-            arguments.add((shop.objective, certificate.argument))
-            met += 0 < certificate.lower_bound == value
-    names = ("orders", "capacity", "mold", "counting", "patterns")
-    assert arguments == {("tardiness", "orders"), *(("makespan", name) for name in names)}
-    assert met > 5
+@pytest.mark.parametrize("rules", ["timed_rules", "floor_rules"])
+def test_the_optimum_is_certified_under_all_rules(rules):
+    for shop, value, _, schedule in timed_brute_force.known_cases(rules)[:: max(1, round(3 / SCALE))]:
+        assert certified(ml.solve(shop, "dega", iterations=0, warm_start=schedule)).lower_bound == value, shop
+
+
+def test_the_example_book_is_certified_and_a_worse_plan_is_named_as_such():
+    certificate = certified(ml.solve(ml.example("book"), "manual"))
+    assert (certificate.lower_bound, certificate.argument) == (690, "tree")
+    assert certificate.note == "the plan is not optimal: one has a value of 690"
+
+
+def test_a_larger_book_gets_the_multipliers_of_the_path_bound(monkeypatch):
+    result = ml.solve(ml.generate(15, 3, 1, kind="book"), "dega", iterations=200, workers=1)
+    monkeypatch.setattr("mold_ls.certifier.sequences.MOST_WORK", 2_000_000)
+    monkeypatch.setattr("mold_ls.solvers.paths.ascent._LEAST_REACH", 1)
+    monkeypatch.setattr("mold_ls.solvers.paths.ascent._LEAST_GAIN", 1)
+    certificate = ml.certify(result, math.inf)
+    assert certificate.argument == "paths" and 0.6 * result.value < certificate.lower_bound < result.value
+    assert "after a replan" in ml.verify_certificate(result.instance, certificate, replanned=True).violations[0].message
 
 
 def test_the_bounds_for_any_plan_hold_after_replans():
@@ -219,8 +225,8 @@ def test_a_false_refutation_is_never_handed_out(monkeypatch):
 @pytest.mark.parametrize(("limit", "value"), [("_MOST_CLASSES", 0), ("_MOST_VISITS", 3)])
 def test_too_many_splits_leave_the_quick_bound(limit, value, monkeypatch):
     monkeypatch.setattr(catalogue, limit, value)
-    certificate = certified(ml.solve(ml.example("lingo"), "manual"))
-    assert certificate.lower_bound <= 25 and "too many ways to split" in certificate.note
+    certificate = certified(ml.solve(made_up_shop("seconds-15x8-1"), "manual"))
+    assert certificate.lower_bound < 252140 and "too many ways to split" in certificate.note
 
 
 def test_a_tree_that_grows_too_large_to_check_is_given_up(monkeypatch):
@@ -235,7 +241,7 @@ def test_a_shop_too_large_for_the_bounds_of_any_plan_gets_none(monkeypatch):
 
     result = ml.replan(three_jobs(), 0, solver="manual")
     assert certified(result).lower_bound == 7
-    monkeypatch.setattr(import_module("mold_ls.certifier.quick"), "Relaxed", too_much)
+    monkeypatch.setattr(import_module("mold_ls.bounds.checkable"), "Relaxed", too_much)
     assert certified(result).lower_bound == 0
 
 

@@ -16,12 +16,12 @@ import mold_ls as ml
 from mold_ls.bounds.timed import overload
 from mold_ls.bounds.timed.crews import crew_end, first_mount_conflicts
 from mold_ls.bounds.timed.groups import busiest_groups, capacity_end
+from mold_ls.bounds.timed.mounts import end_with_mounts
 from mold_ls.bounds.timed.orders import OrderBounds
 from mold_ls.bounds.timed.overload import overload_conflicts
 from mold_ls.bounds.timed.predecessors import predecessor_bounds
 from mold_ls.bounds.timed.queues import group_conflicts, mold_conflicts, queue_ends
 from mold_ls.bounds.timed.quick import quick_timed_bound
-from mold_ls.bounds.timed.slots import modes_of, slot_bounds
 from mold_ls.bounds.timed.slow import conflict_bound
 from mold_ls.bounds.timed.turns import mold_turn_conflicts
 from mold_ls.core.score import OVERRUN
@@ -33,6 +33,7 @@ from mold_ls.solvers.branching.tree import Tree
 from mold_ls.solvers.construct import due_date_plan
 from mold_ls.solvers.cpsat import sequences
 from support.exact_helpers import new_search
+from support.path_checks import certified_tree_is_exact, networks_hold_plans, paths_hold, places_hold
 from support.sequence_helpers import least_score, random_sequence, replanned
 from support.tight_shops import KINDS, tight_shops
 from support.timed_brute_force import best
@@ -89,7 +90,6 @@ BOUNDS = {
         "first mounts": plus_largest(lambda alone: first_mount_conflicts(alone, always)),
         "overload": plus_largest(lambda alone: overload_conflicts(alone, [], always)),
         "all conflicts": lambda alone: conflict_bound(alone, always)[0].ticks,
-        "slots": lambda alone: max(slot_bounds(alone, always, steps=8), default=0),
         "quick": lambda alone: quick_timed_bound(alone.problem)[0].ticks,
     },
     "late_orders": {"quick": lambda alone: quick_timed_bound(alone.problem)[0].ticks},
@@ -97,6 +97,7 @@ BOUNDS = {
         "mold queue": over_molds,
         "group queue": over_groups(lambda alone, g: queue_ends(alone, g.products, alone.load, len(g.machines))[-1]),
         "capacity": over_groups(capacity_end),
+        "mounts": over_groups(lambda alone, group: end_with_mounts(alone, group, 0)),
         "predecessors": lambda alone: max(predecessor_bounds(alone, always, steps=8)),
         "crews": lambda alone: alone.moment(crew_end(alone)[0]),
         "quick": lambda alone: quick_timed_bound(alone.problem)[0].ticks,
@@ -127,7 +128,6 @@ def false_steps(alone, placed):
             f"work of {p}": alone.work[p] <= sum(lot.work for lot in lots),
             f"load of {p}": not paid or alone.load[p] <= busy,
             f"mold_load of {p}": alone.mold_load[p] <= busy,
-            f"modes of {p}": all(any(_covers(problem, mode, lot, lots) for mode in modes_of(alone, p)) for lot in lots),
             f"incoming of {p}": not paid or alone.changeovers.incoming[lots[0].route] <= lots[0].changeover,
         }
     queues = [(products, alone.mold_load, 1) for products in alone.on_mold.values()]
@@ -138,7 +138,7 @@ def false_steps(alone, placed):
             date = max(ends[p] for p in products)
             busy = sum(lot.changeover + lot.work for lot in here if lot.end <= date)
             needed, open_time = (
-                overload._loads(alone, machines, products)[0],
+                overload._loads(alone, machines, list(products))[0],
                 overload._open_time(alone, machines, date),
             )
             holds[f"overload of {products} on {machines}"] = needed <= busy <= open_time
@@ -146,13 +146,6 @@ def false_steps(alone, placed):
         pairs = zip(queue_ends(alone, products, load, count), sorted(ends[p] for p in products), strict=True)
         holds[f"queue of {products} on {count}"] = all(least <= end for least, end in pairs)
     return [name for name, true in holds.items() if not true]
-
-
-def _covers(problem, mode, lot, lots):
-    """Whether the mode asks no more of the sub-lot's mold than it really takes."""
-    if mode.cut or mode[1:3] != problem.routes[lot.route][1:3]:
-        return mode.cut and mode.load <= sum(other.work for other in lots)
-    return mode.lots == len(lots) and mode.end <= lot.end and mode.mold_load <= lot.changeover + lot.work
 
 
 def steps_hold(problem, _least):
@@ -205,13 +198,23 @@ def cp_sat_is_exact(problem, least):
     return search.bound.ticks == search.score.value == least and not search.refuted
 
 
-CHECKS = {"steps": steps_hold, "certificates": certificates_hold, "tree": tree_is_exact, "cpsat": cp_sat_is_exact}
+CHECKS = {
+    "steps": steps_hold,
+    "certificates": certificates_hold,
+    "networks": networks_hold_plans,
+    "paths": paths_hold,
+    "places": places_hold,
+    "certified tree": certified_tree_is_exact,
+    "tree": tree_is_exact,
+    "cpsat": cp_sat_is_exact,
+}
+FOR_FIRST_PLANS = {"certificates", "certified tree"}
 
 
 def verdicts(solved, checks):
     """Each claim's name and what is to be counted of it. A tight bound meets the optimum, above each order alone."""
     problem, least, _ = solved
-    checks = set(checks) - ({"certificates"} if solved.replanned else set())
+    checks = set(checks) - (FOR_FIRST_PLANS if solved.replanned else set())
     if "bounds" in checks:
         alone = OrderBounds(problem)
         for name, find in {"alone": each_alone, **BOUNDS[problem.instance.objective]}.items():

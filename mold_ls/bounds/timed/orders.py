@@ -74,6 +74,12 @@ class OrderBounds:
         route = self.problem.routes[r]
         return self.problem.size[route.product] * route.cycle_time // route.per_cycle
 
+    def open_time(self, machine: int, end: int) -> int:
+        """How long the machine can work before this position."""
+        ready = min(end, self.problem.ready[machine])
+        shut = sum(max(0, min(opens, end) - max(shuts, ready)) for shuts, opens in self.problem.closed[machine])
+        return end - ready - shut
+
     def moment(self, position: int) -> int:
         """No sub-lot that ends at this position or later is finished before this moment."""
         return self.problem.finish(position, position)

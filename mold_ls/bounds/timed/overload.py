@@ -6,10 +6,11 @@ part only with what it would cost beyond that whole conflict.
 """
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import takewhile
+
+import numpy as np
 
 from mold_ls.bounds.timed.conflicts import Conflict
 from mold_ls.bounds.timed.groups import Group, busiest_groups
@@ -64,27 +65,25 @@ def _added(alone: OrderBounds, group: Group, date: int, counted: dict[int, int])
 def _loads(alone: OrderBounds, machines: list[int], products: list[int]) -> tuple[int, dict[int, int]]:
     """The machine time that the products need, and the most of that which can be each one's.
 
-    A mount that no load holds counts for the first of the mold's orders, which runs after it on the same machine.
+    Any order might follow one with its mold or its color. But each mold is mounted once, and each value is changed to
+    once, before the first of the orders that need it and on that order's machine.
     """
     problem = alone.problem
     loads = {p: alone.load[p] for p in products}
     if free_starts := sum(problem.free_start[m] for m in machines):
         saved = sorted((loads[p] - alone.work[p] for p in products), reverse=True)[:free_starts]
         return sum(loads.values()) - sum(saved), loads
-    held, confined, counted = {problem.mounted[m] for m in machines}, defaultdict(list), Counter[int]()
-    for p in products:
-        molds = {problem.routes[r].mold for r in problem.routes_of[p]}
-        # An order that has other molds too may be the one that mounts this one, and its load then holds the mount.
-        counted.update(dict.fromkeys(molds, loads[p] - alone.work[p]))
-        if len(molds) == 1 and molds.isdisjoint(held):
-            confined[molds.pop()].append(p)
-    # Each of a mold's orders might follow another, but the mold has to be mounted once, before the first of them.
-    total = sum(loads.values())
-    for mold, sharing in confined.items():
-        mount = int(alone.changeovers.mount[problem.routes_of[sharing[0]].start])
-        total += max(0, mount - counted[mold])
-        loads.update({p: max(loads[p], alone.work[p] + mount) for p in sharing})
-    return total, loads
+    table, changeovers, held = alone.table, alone.changeovers, [problem.mounted[m] for m in machines]
+    mounts = table.mold, np.where(np.isin(table.mold, held), 0, changeovers.mount)
+    own, first_times = np.array([alone.work[p] for p in products], np.int64), 0
+    for value, time in (mounts, *changeovers.by_attribute):
+        values, times = table.least(value)[products], table.least(time)[products]
+        times *= values == -table.least(-value)[products]
+        own += times
+        needed = sorted(zip(values[times > 0].tolist(), times[times > 0].tolist(), strict=True), reverse=True)
+        first_times += sum(dict(needed).values())
+    total = max(sum(loads.values()), sum(alone.work[p] for p in products) + first_times)
+    return total, dict(zip(products, map(max, loads.values(), own.tolist()), strict=True))
 
 
 def _open_time(alone: OrderBounds, machines: list[int], date: int) -> int:
@@ -92,10 +91,11 @@ def _open_time(alone: OrderBounds, machines: list[int], date: int) -> int:
     problem = alone.problem
     ready = {m: min(date, problem.ready[m]) for m in machines}
     time = sum(date - start for start in ready.values())
-    shut = sum(max(0, min(opens, date) - max(shuts, ready[m])) for m in machines for shuts, opens in problem.closed[m])
+    shut = time - sum(alone.open_time(m, date) for m in machines)
     # Machines that begin with a mount take turns for the crews.
     begins = sorted(ready[m] for m in machines if not problem.free_start[m] and problem.mounted[m] == NO_MOLD)
-    waiting, mount, crews = 0, int(alone.table.mount_time.min()), problem.crews or len(begins)
+    first_changeovers = alone.table.mount_time + alone.changeovers.from_start
+    waiting, mount, crews = 0, int(first_changeovers.min()), problem.crews or len(begins)
     for k in range(crews, len(begins)):
         wait = max(0, min(date, begins[k - crews] + mount) - begins[k])
         begins[k], waiting = begins[k] + wait, waiting + wait

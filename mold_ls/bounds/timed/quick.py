@@ -6,6 +6,7 @@ from mold_ls.bounds.timed.conflicts import Conflict, disjoint
 from mold_ls.bounds.timed.crews import crew_end
 from mold_ls.bounds.timed.groups import busiest_groups, capacity_end
 from mold_ls.bounds.timed.late_orders import count_conflicts
+from mold_ls.bounds.timed.mounts import end_with_mounts
 from mold_ls.bounds.timed.orders import OrderBounds
 from mold_ls.bounds.timed.queues import group_conflicts, mold_conflicts, queue_ends
 from mold_ls.core.sequence_problem import SequenceProblem
@@ -97,7 +98,7 @@ def makespan_bound(alone: OrderBounds) -> tuple[Bound, Limit]:
                 limit = causes.mold_limit(alone, mold, ticks)
     for group in busiest_groups(alone, range(problem.product_count)):
         queued = queue_ends(alone, group.products, alone.load, len(group.machines))[-1]
-        ticks = alone.moment(max(queued, capacity_end(alone, group)))
+        ticks = alone.moment(end_with_mounts(alone, group, max(queued, capacity_end(alone, group))))
         if ticks > bound.ticks:
             bound = Bound(ticks, "counting: the work and its changeovers must fit the machines that may run it")
             limit = causes.group_limit(problem, group, ticks)

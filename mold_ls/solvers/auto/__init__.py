@@ -61,7 +61,7 @@ def _kernels(search: AnySearch) -> tuple[str, ...]:
     problem = search.problem
     if not isinstance(problem, SequenceProblem):
         return registered("auto").kernels
-    return groups.for_sequences(problem) + (groups.BRANCHING,) * groups.branches(problem)
+    return *groups.for_sequences(problem), groups.PATHS, *[groups.BRANCHING] * groups.branches(problem)
 
 
 def _polish(search: AnySearch, evolution: "Evolution", exact: Callable[[], ExactMethods]) -> None:

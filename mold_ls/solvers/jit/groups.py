@@ -18,10 +18,11 @@ PAPER = "mold_ls.solvers.paper.kernels"
 PATTERNS = "mold_ls.solvers.patterns.knapsack"
 COMPONENTS = "mold_ls.solvers.components.kernels"
 BRANCHING = "mold_ls.solvers.branching.tree"
+PATHS = "mold_ls.solvers.paths.grid"
 EVALUATOR = "mold_ls.solvers.evaluator.kernels"
 
 ALL_SEQUENCES = (SEQUENCES, GENERAL_SEQUENCES, PRICED_SEQUENCES)
-ALL = (ASSIGNMENTS, *ALL_SEQUENCES, PAPER, PATTERNS, COMPONENTS, BRANCHING, EVALUATOR)
+ALL = (ASSIGNMENTS, *ALL_SEQUENCES, PAPER, PATTERNS, COMPONENTS, BRANCHING, PATHS, EVALUATOR)
 
 _MOST_TABLE_ENTRIES = 8_000_000
 # Beyond both of these, the branch and bound does not end, and DEGA makes better use of the core.

@@ -14,18 +14,19 @@ from mold_ls.model.errors import suggestion
 from mold_ls.model.instance import Instance
 from mold_ls.model.result import Result
 from mold_ls.model.times import Time, to_micro
-from mold_ls.verifier.certificate import any_plan, counting, steps
+from mold_ls.verifier.certificate import any_plan, counting, paths, steps, tree
 from mold_ls.verifier.certificate.evidence import Refused, Work
 from mold_ls.verifier.rules import Violation
 
 Argument = Callable[[Instance, int, Mapping[str, Any], Work], None]
 """Takes a bound in millionths and its evidence, and raises `Refused` unless they hold."""
 
-_FOR_FIRST_PLANS: dict[str, Argument] = {
+_BY_VISITS: dict[str, Argument] = {
     "patterns": steps.check,
     "counting": counting.check,
     "remainders": counting.check_remainders,
 }
+_FOR_FIRST_PLANS: dict[str, Argument] = _BY_VISITS | {"paths": paths.check, "tree": tree.check}
 _FOR_ANY_PLAN: dict[str, Argument] = {
     "orders": any_plan.check_orders,
     "capacity": any_plan.check_capacity,
@@ -79,7 +80,7 @@ def verify_certificate(instance: Instance, certificate: Certificate, *, replanne
     try:
         argument(instance, to_micro(certificate.lower_bound), certificate.evidence, Work())
     except Refused as refusal:
-        may_be_old = certificate.argument in _FOR_FIRST_PLANS and instance.mounted_molds()
+        may_be_old = certificate.argument in _BY_VISITS and instance.mounted_molds()
         return _refused(f"{refusal}; {_MOLDS_MOVE}" if may_be_old else str(refusal))
     return CertificateCheck((), certificate.lower_bound)
 
@@ -115,7 +116,7 @@ def _argument_of(instance: Instance, certificate: Certificate, replanned: bool) 
         raise Refused(f"unknown argument {fields.shown(name)}; {suggestion(name[:60], known)}")
     if certificate.objective != instance.objective:
         raise Refused(f"it bounds the {fields.shown(certificate.objective)}, but the objective is {instance.objective}")
-    if instance.objective != "makespan" and name != "orders":
+    if instance.objective != "makespan" and name not in ("orders", "paths", "tree"):
         raise Refused(f"the argument {name!r} holds for the makespan only")
     if name in _FOR_FIRST_PLANS and replanned:
         raise Refused(f"the argument {name!r} does not hold after a replan")

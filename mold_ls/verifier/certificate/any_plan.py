@@ -23,20 +23,20 @@ _RATE_UNIT = 2**160
 
 def check_orders(instance: Instance, bound: int, evidence: Mapping[str, Any], work: Work) -> None:
     record("the evidence", evidence, [])
-    _compare(Relaxed(instance, work).orders(), bound)
+    compare(Relaxed(instance, work).orders(), bound)
 
 
 def check_capacity(instance: Instance, bound: int, evidence: Mapping[str, Any], work: Work) -> None:
     names = record("the evidence", evidence, ["machines"])["machines"]
-    _compare(Relaxed(instance, work).capacity(machine_group(names, {m.name for m in instance.machines})), bound)
+    compare(Relaxed(instance, work).capacity(machine_group(names, {m.name for m in instance.machines})), bound)
 
 
 def check_mold(instance: Instance, bound: int, evidence: Mapping[str, Any], work: Work) -> None:
     shop = Relaxed(instance, work)
-    _compare(shop.mold(name("mold", record("the evidence", evidence, ["mold"])["mold"], shop.confined)), bound)
+    compare(shop.mold(name("mold", record("the evidence", evidence, ["mold"])["mold"], shop.confined)), bound)
 
 
-def _compare(proved: int, bound: int) -> None:
+def compare(proved: int, bound: int) -> None:
     if proved < bound:
         raise Refused(f"its argument gives a bound of only {exact_time(from_micro(proved), None)}")
 
@@ -78,11 +78,15 @@ class Relaxed:
         if self._instance.objective == "makespan":
             return self._moment(max(map(self._alone, self._products), default=0))
         dated = [(product, to_micro(product.due)) for product in self._products if product.due is not None]
-        ends = [max(self._moment(self._alone(product)), to_micro(product.release)) for product, _ in dated]
+        ends = [self.end_alone(product) for product, _ in dated]
         late = [(product.weight, end - due) for (product, due), end in zip(dated, ends, strict=True) if end > due]
         if self._instance.objective == "late_orders":
             return to_micro(sum(weight for weight, _ in late))
         return sum(weight * lateness for weight, lateness in late)
+
+    def end_alone(self, product: Product) -> int:
+        """A moment before which the product does not end."""
+        return max(self._moment(self._alone(product)), to_micro(product.release))
 
     def mold(self, mold: str) -> int:
         """The products that need this mold take turns on it, in the order in which they can start."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from mold_ls.model.instance import Instance
 from mold_ls.verifier.certificate.evidence import Refused, Work, machine_group, record, whole
-from mold_ls.verifier.certificate.ticks import Job, MachineClass, ShopInTicks
+from mold_ls.verifier.certificate.ticks import Job, MachineClass, ShopInTicks, equal_splits
 
 
 def check(instance: Instance, bound: int, evidence: Mapping[str, Any], work: Work) -> None:
@@ -93,7 +93,7 @@ def _mold_room(shop: ShopInTicks, job: Job, free: int, end: int, work: Work) -> 
 
 def _holds_a_split(job: Job, rooms: list[int], work: Work) -> bool:
     """Whether the last sub-lot of some split fits a room, and leaves places for all the full ones."""
-    for full, size, last in job.splits():
+    for full, size, last in equal_splits(job.cycles, job.molds):
         work.spend(10 + 4 * len(rooms))
         places = sum(room // size for room in rooms)
         if any(room >= last and places - room // size + (room - last) // size >= full for room in rooms):

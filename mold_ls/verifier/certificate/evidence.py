@@ -7,6 +7,8 @@ from mold_ls.model.fields import LARGEST, shown
 
 MOST_WORK = 100_000_000
 """A unit of work is about one addition and comparison in a Python loop."""
+CHECKING_TIME = 12.0
+"""About how many seconds all of that takes."""
 
 
 class Refused(Exception):
@@ -18,10 +20,10 @@ class TooMuchWork(Refused):
 
 
 class Work:
-    """What is `left` of the work that one check may take."""
+    """What is `left` of the work that one check may take, or of a `share` of that."""
 
-    def __init__(self) -> None:
-        self.left = MOST_WORK
+    def __init__(self, share: float = 1.0) -> None:
+        self.left = int(min(1.0, share) * MOST_WORK)
 
     def spend(self, units: int) -> None:
         self.left -= units

@@ -29,12 +29,13 @@ class Job(NamedTuple):
     def work(self) -> int:
         return self.cycles * self.cycle_time
 
-    def splits(self) -> Iterator[tuple[int, int, int]]:
-        """Equations (3) to (5): for each allowed split, its full sub-lots' number and size, and the last one's size."""
-        for count in range(1, min(self.molds, self.cycles) + 1):
-            size = (2 * self.cycles + count) // (2 * count)
-            if (last := self.cycles - (count - 1) * size) > 0:
-                yield count - 1, size, last
+
+def equal_splits(cycles: int, most: int) -> Iterator[tuple[int, int, int]]:
+    """Equations (3) to (5): for each allowed split, its full sub-lots' number and size, and the last one's size."""
+    for count in range(1, min(most, cycles) + 1):
+        size = (2 * cycles + count) // (2 * count)
+        if (last := cycles - (count - 1) * size) > 0:
+            yield count - 1, size, last
 
 
 class MachineClass(NamedTuple):
@@ -105,7 +106,7 @@ class ShopInTicks:
         rooms = [(machines.room(job, end), len(machines.names)) for machines in self.classes]
         most, hosts = max(rooms)[0], sum(count for room, count in rooms if room)
         found = set()
-        for full, size, last in job.splits():
+        for full, size, last in equal_splits(job.cycles, job.molds):
             # The shares so far, the full sub-lots that are left, and the most of those that the next share may take.
             beside_last = range(min(full, (most - last) // size) + 1)
             stack: list[tuple[tuple[int, ...], int, int]]

@@ -1,0 +1,167 @@
+"""Certify under all the rules: by the path bound's multipliers, and for a small shop by a search tree."""
+
+import heapq
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from operator import le
+from typing import Any
+
+from mold_ls.bounds.checkable import stated_at_most
+from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, TOO_LARGE, Budget, OutOfTime, TimedWork
+from mold_ls.core.rules import sequence_rules
+from mold_ls.core.state import ShopState
+from mold_ls.model.certificate import Certificate
+from mold_ls.model.diagnostic import Notify
+from mold_ls.model.errors import VerificationError
+from mold_ls.model.instance import Instance
+from mold_ls.model.result import Result
+from mold_ls.model.times import Time, from_micro, to_micro
+from mold_ls.verifier.certificate import paths, tree
+from mold_ls.verifier.certificate.evidence import CHECKING_TIME, MOST_WORK, Refused, TooMuchWork
+from mold_ls.verifier.certificate.paths import Multipliers
+from mold_ls.verifier.certificate.timed_shop import TimedShop, timed_shop
+from mold_ls.verifier.certificate.tree import Move, Node, Tree
+
+_TREE_ORDERS, _TREE_CYCLES = 14, 100
+"""No tree is tried for more orders, or where one with more cycles is cut freely."""
+_FIRST_TREE_SHARE = 0.03
+"""A tree that takes no more of the checker's work is found sooner than any multipliers."""
+_WORK_PER_SIZE = 6
+"""About what the checker needs for each pair of an arc and an edge."""
+_LONGEST_ASCENT = 600.0
+
+
+def by_sequences(result: Result, value: Time, best: Certificate, budget: Budget, notify: Notify | None) -> Certificate:
+    """The best certificate that the budget allows for a first plan of this `value`: `best`, if there is no better."""
+    note = best.note or TOO_LARGE
+    try:
+        for found in _Certifier(result, value, budget, notify).certificates():
+            best, note = max(best, found, key=lambda own: own.lower_bound), found.note or TOO_LARGE
+    except (OutOfTime, KeyboardInterrupt):
+        note = OUT_OF_TIME
+    except TooMuchWork:
+        pass
+    return replace(best, note="" if best.lower_bound >= value else note)
+
+
+class _Certifier:
+    def __init__(self, result: Result, value: Time, budget: Budget, notify: Notify | None) -> None:
+        self._result, self._budget, self._notify = result, budget, notify
+        self._shop = timed_shop(result.instance, TimedWork(budget))
+        self._target = -(-to_micro(value) // self._shop.unit)
+
+    def certificates(self) -> Iterator[Certificate]:
+        """Each has been checked. A tree ends the search, since it proves the optimum."""
+        instance, orders = self._result.instance, self._shop.orders
+        small = len(orders) <= _TREE_ORDERS and all(order.splits or order.size <= _TREE_CYCLES for order in orders)
+        if small:
+            with suppress(TooMuchWork):
+                yield self._by_tree(None, _FIRST_TREE_SHARE)
+                return
+        if not any(sequence_rules(instance, ShopState.of(instance))):
+            # Where order and times hardly matter, the counts of visits are far stronger than paths.
+            return
+        # Checking gets a quarter of the time. A tree's check has the paths' in it, and so they get less.
+        left = self._budget.remaining()
+        share = min(0.85, left / 4 / CHECKING_TIME) / (10 if small else 1)
+        seconds = left / 10 if small else 0.95 * left - 1.5 * share * CHECKING_TIME
+        if proof := self._multipliers(min(seconds, _LONGEST_ASCENT), int(share * MOST_WORK / _WORK_PER_SIZE)):
+            yield self._checked(proof[0], "paths", paths_evidence(self._shop, proof[1]))
+        if small and not (proof and proof[0] >= self._target):
+            yield self._by_tree(proof and proof[1], 1.0)
+
+    def _multipliers(self, seconds: float, size: int) -> tuple[int, Multipliers] | None:
+        shop, budget, found = self._shop, self._budget, []
+        budget.check_time()
+        with budget.clock.starting_up():
+            from mold_ls.solvers.jit import groups, loading
+            from mold_ls.solvers.paths.ascent import Ascent
+
+            loading.load_kernels([groups.PATHS], self._notify)
+        end = shop.position(to_micro(self._result.makespan) // shop.tick)
+        # After Ctrl-C, the multipliers so far are still checked.
+        with suppress(KeyboardInterrupt):
+            for proof in Ascent(shop, self._target, end, seconds, budget.clock, lambda: True, size).proofs():
+                found.append(proof)
+        return max(found, key=lambda proof: proof[0], default=None)
+
+    def _by_tree(self, multipliers: Multipliers | None, share: float) -> Certificate:
+        shop = self._shop
+        least, nodes = search(Tree(shop, multipliers, TimedWork(self._budget, share)), self._target)
+        found = self._checked(least, "tree", tree_evidence(self._result.instance, shop, multipliers, nodes))
+        better = f"{NOT_OPTIMAL}: one has a value of {from_micro(least * shop.unit)}"
+        return found if least >= self._target else replace(found, note=better)
+
+    def _checked(self, value: int, argument: str, evidence: dict[str, Any]) -> Certificate:
+        bound, check = stated_at_most(value * self._shop.unit), paths.check if argument == "paths" else tree.check
+        try:
+            check(self._result.instance, to_micro(bound), evidence, TimedWork(self._budget))
+        except TooMuchWork:
+            raise
+        except Refused as refusal:
+            raise VerificationError(f"the certificate for a bound of {bound} does not hold: {refusal}") from None
+        return Certificate(self._shop.objective, bound, argument, evidence)
+
+
+def search(tree: Tree, target: int) -> tuple[int, list[tuple[int, Move]]]:
+    """The least value if that is below the `target`, or else the target; and the nodes that prove it, after the root.
+
+    Nodes with more work left go first. So when one is taken, all that could dominate it are known.
+    """
+    listed: list[tuple[int, Move]] = []
+    waiting: dict[Hashable, dict[tuple[int, ...], tuple[Node, int, Move]]] = {}
+    turns: list[tuple[int, int, Move, Hashable]] = []
+
+    def expand(node: Node) -> int:
+        least = target
+        for move, child in tree.children(node):
+            others = waiting.get(child.key, {})
+            if tree.is_dominated(child, others) or tree.reaches(child, least):
+                continue
+            if not (left := sum(rest.size for rest in child.rests)):
+                least = tree.alone(child)
+                continue
+            if not others:
+                heapq.heappush(turns, (-left, len(listed), move, child.key))
+            figures = child.figures
+            kept = {own: entry for own, entry in others.items() if not all(map(le, figures, own))}
+            waiting[child.key] = kept | {figures: (child, len(listed), move)}
+        return least
+
+    target = expand(tree.root)
+    while turns:
+        for node, parent, move in waiting.pop(heapq.heappop(turns)[-1]).values():
+            listed.append((parent, move))
+            target = expand(node)
+    return target, listed
+
+
+def tree_evidence(
+    instance: Instance, shop: TimedShop, multipliers: Multipliers | None, nodes: list[tuple[int, Move]]
+) -> dict[str, Any]:
+    """The evidence of the argument "tree", from the `nodes` that `search` gave with these `multipliers`."""
+    named = [
+        [
+            parent,
+            shop.orders[move.order].name,
+            instance.machines[move.machine].name,
+            shop.molds[move.mold].name,
+            *move[3:],
+        ]
+        for parent, move in nodes
+    ]
+    return {"multipliers": multipliers and paths_evidence(shop, multipliers), "nodes": named}
+
+
+def paths_evidence(shop: TimedShop, multipliers: Multipliers) -> dict[str, Any]:
+    """The evidence of the argument "paths"."""
+    slot, slots, shift, orders, (*molds, crews) = multipliers
+    return {
+        "slot": slot,
+        "slots": slots,
+        "shift": shift,
+        "orders": {order.name: own for order, own in zip(shop.orders, orders, strict=True)},
+        "molds": {mold.name: row for mold, row in zip(shop.molds, molds, strict=True) if row},
+        "crews": crews,
+    }
