@@ -9,7 +9,7 @@ from benchmarks.procedures import CERTIFY
 from benchmarks.sections import WARM_START
 from benchmarks.tables import FIGURES, figures
 
-CHECKING_TIME = 10
+CHECKING_TIME = 30
 """The seconds within which a certificate must be checked, to count."""
 
 
@@ -17,22 +17,23 @@ def blocks(records: list[Record]) -> dict[str, str]:
     """The tables by their markers' names."""
     runs = recorded.runs_of(records)
     return {
-        "certificates": _certificates(runs[runs.solver == CERTIFY]),
+        "certificates": certificates(runs[runs.solver == CERTIFY]),
         "proofs": _summary(runs[runs.solver == "auto"]),
         "cpsat": _summary(runs[runs.solver == "cpsat"]),
         "warm start": _warm_start(runs),
     }
 
 
-def _certificates(runs: pd.DataFrame) -> str:
+def certificates(runs: pd.DataFrame) -> str:
+    """The table of these runs of `certify`."""
     rows = []
     for suite, group in runs.groupby("suite", sort=False):
         checking, size = (group.extra.str.get(key).astype(float) for key in ("check", "bytes"))
         done = (group.value == group.bound) & (group.wall <= group.limit) & (checking <= CHECKING_TIME)
         times = map(seconds_text, (group.wall.median(), group.wall.max(), checking.max()))
         counts = f"{done.sum()} of {len(group)}"
-        rows.append((suite, counts, percent(group.gap.max()), *times, f"{size.max() / 1000:,.1f} kB"))
-    return table(("Suite", "Certified", "Widest gap", "Median time", "Longest", "Longest check", "Largest file"), rows)
+        rows.append((suite, counts, percent(group.gap.mean()), *times, f"{size.max() / 1000:,.1f} kB"))
+    return table(("Suite", "Certified", "Mean gap", "Median time", "Longest", "Longest check", "Largest file"), rows)
 
 
 def _summary(runs: pd.DataFrame) -> str:

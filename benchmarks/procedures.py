@@ -1,4 +1,4 @@
-"""Runs that are not one call of a solver: certifying an optimum, and one bound alone."""
+"""Runs that are not one call of a solver: certifying an optimum, and the parts of the bound."""
 
 import tempfile
 import time
@@ -6,12 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import mold_ls as ml
-from mold_ls.bounds.timed.orders import OrderBounds
-from mold_ls.bounds.timed.predecessors import predecessor_bounds
-from mold_ls.bounds.timed.quick import quick_timed_bound
-from mold_ls.core.sequence_problem import SequenceProblem
+from benchmarks.bound_parts import without_each
 
-CERTIFY, PREDECESSORS = "certify", "the bound on predecessors"
+CERTIFY, BOUND_PARTS = "certify", "each bound switched off"
 
 _SOLVING_TIME = 10
 
@@ -33,17 +30,5 @@ def certified(instance: ml.Instance, seconds: float, workers: int) -> dict[str, 
     return {"value": result.value, "bound": found.lower_bound, "wall": wall, "extra": extra}
 
 
-def with_predecessors(instance: ml.Instance, _seconds: float, _workers: int) -> dict[str, Any]:
-    """The quick bound, and what all steps of the bound on predecessors add. No clock cuts those short."""
-    problem, began = SequenceProblem(instance), time.process_time()
-    quick = quick_timed_bound(problem)[0].ticks
-    bound = max([quick, *predecessor_bounds(OrderBounds(problem), lambda: True)])
-    return {
-        "bound": problem.time(bound),
-        "wall": time.process_time() - began,
-        "extra": {"without": problem.time(quick)},
-    }
-
-
-PROCEDURES = {CERTIFY: certified, PREDECESSORS: with_predecessors}
+PROCEDURES = {CERTIFY: certified, BOUND_PARTS: without_each}
 """Each takes an instance, the seconds and the workers, and gives the fields of its run's record."""

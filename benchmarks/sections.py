@@ -1,15 +1,17 @@
 """What is measured, in sections that can run alone."""
 
 from benchmarks.measure import Experiment
-from benchmarks.procedures import CERTIFY, PREDECESSORS
+from benchmarks.procedures import BOUND_PARTS, CERTIFY
 from benchmarks.suites import (
     BESIDE_PYJOBSHOP,
     BOOKS,
+    EXAMPLE_BOOK,
     PUBLIC,
     QUARTER,
     TEN_THOUSAND,
     TIERS,
     TIMED_PUBLIC,
+    TINY,
     TWENTY_THOUSAND,
 )
 
@@ -92,7 +94,6 @@ _TIMED_SECTIONS = {
     ],
     "timed-public": [
         Experiment("vallada", "dega", 10),
-        Experiment(QUARTER, "auto", 10),
         *(Experiment(suite, "manual", 10) for suite in (*TIMED_PUBLIC, QUARTER)),
     ],
     "timed-scale": [Experiment(TWENTY_THOUSAND, "dega", 60, memory=True), Experiment(TWENTY_THOUSAND, "manual", 60)],
@@ -109,7 +110,19 @@ _TIMED_SECTIONS = {
         *(Experiment(suite, "dega", AT_ONCE) for suite in BESIDE_PYJOBSHOP),
         *(Experiment(suite, "timed PyJobShop", 10, label="PyJobShop") for suite in BESIDE_PYJOBSHOP),
     ],
-    "timed-predecessors": [Experiment(suite, PREDECESSORS, 0) for suite in ("vallada", "shared_molds")],
+    "timed-gaps": [
+        *(Experiment(BOOKS["medium"], "auto", limit) for limit in (10, 60)),
+        Experiment(BOOKS["large"], "auto", 60),
+        *(Experiment(suite, "auto", 10) for suite in ("parallel_wt", "wtsds", "shared_molds", QUARTER)),
+    ],
+    "timed-certificates": [
+        *(Experiment(suite, CERTIFY, 30) for suite in (TINY, EXAMPLE_BOOK, BOOKS["small"])),
+        Experiment(BOOKS["medium"], CERTIFY, 60),
+    ],
+    "timed-bound-parts": [
+        Experiment(suite, BOUND_PARTS, 0, every=every)
+        for suite, every in ((BOOKS["medium"], 2), (QUARTER, 1), ("capacity", 2), ("vallada", 3), ("shared_molds", 6))
+    ],
     "timed-cpsat": [Experiment(BOOKS[tier], "cpsat", 10) for tier in TIERS[:3]],
 }
 

@@ -1,6 +1,7 @@
 """The instances, with what is known of each."""
 
 import csv
+import json
 import random
 from dataclasses import replace
 from functools import cache
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import mold_ls as ml
 from mold_ls.bounds.counting import Counting
 from mold_ls.core.problem import Problem
+from mold_ls.files.json.instance import instance_from_document
 
 INSTANCES = Path(__file__).parent / "instances"
 TIERS = ("small", "medium", "large", "huge")
@@ -22,6 +24,7 @@ BESIDE_PYJOBSHOP = ("wtsds", "parallel_wt", "vallada")
 TIMED_PUBLIC = ("shared_molds", "capacity", *BESIDE_PYJOBSHOP)
 QUARTER = "the plant's quarter"
 TWENTY_THOUSAND = "20,000 orders"
+TINY, EXAMPLE_BOOK = "tiny shops", "the example book"
 
 PUBLIC_FOLDERS = {**{suite: suite for suite in (*PUBLIC, *TIMED_PUBLIC)}, QUARTER: "injection_plant"}
 """Where each public suite is, within the folder of public data."""
@@ -47,6 +50,12 @@ def cases(suite: str, public: Path | None = None) -> list[Reference]:
         return _read(public / suite)
     if suite in BOOKS.values():
         return _read(INSTANCES / "books", suite.removeprefix("books, "))
+    if suite == TINY:
+        lines = (INSTANCES.parents[1] / "tests/cases/timed_rules.jsonl").read_text(encoding="utf-8").splitlines()
+        solved = ((instance_from_document(case["instance"]), case["value"]) for case in map(json.loads, lines))
+        return [Reference(f"tiny-{number}", shop, value, value) for number, (shop, value) in enumerate(solved, 1)]
+    if suite == EXAMPLE_BOOK:
+        return [Reference("book", ml.example("book"))]
     if suite == TWENTY_THOUSAND:
         return [Reference("book-20000x1000-1", generated_book(20_000))]
     if suite == TEN_THOUSAND:

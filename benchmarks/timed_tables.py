@@ -7,15 +7,17 @@ from statistics import median
 import pandas as pd
 
 from benchmarks import recorded
+from benchmarks.bound_parts import PATHS, SWITCHES
 from benchmarks.evaluator import FORMS
+from benchmarks.exact_tables import certificates
 from benchmarks.measure import Record
 from benchmarks.page import percent, seconds_text, table
-from benchmarks.procedures import PREDECESSORS
+from benchmarks.procedures import BOUND_PARTS, CERTIFY
 from benchmarks.sections import ALONE, AT_ONCE, WHOLE
 from benchmarks.suites import BOOKS, QUARTER, TIERS, TIMED_PUBLIC, TWENTY_THOUSAND
 from mold_ls.studies.pairs import sign_test
 
-_SOLVERS = ("auto", "dega", "cpsat", "PyJobShop", "manual")
+_SOLVERS = ("dega", "cpsat", "PyJobShop", "manual")
 DAY = 86_400
 
 
@@ -24,7 +26,9 @@ def blocks(records: list[Record]) -> dict[str, str]:
     runs = recorded.runs_of(records)
     return {
         "public": _summary(runs, TIMED_PUBLIC),
-        "predecessors": _predecessors(runs[runs.solver == PREDECESSORS]),
+        "gaps": _gaps(runs),
+        "timed certificates": certificates(runs[runs.solver == CERTIFY]),
+        "bound parts": _bound_parts(runs[runs.solver == BOUND_PARTS]),
         "at once": _at_once(runs),
         "books": _summary(runs, BOOKS.values()),
         "quarter": _quarter(runs),
@@ -60,13 +64,21 @@ def _summary(runs: pd.DataFrame, suites: Sequence[str]) -> str:
     return table(("Suite", "Solver", "Limit", "Excess", "At best known", "Proved", "Mean gap", "Longest"), rows)
 
 
-def _predecessors(runs: pd.DataFrame) -> str:
+def _gaps(runs: pd.DataFrame) -> str:
     rows = []
+    runs = runs[(runs.solver == "auto") & (runs.suite != QUARTER)]
+    for (suite, limit), group in runs.groupby(["suite", "limit"], sort=False):
+        gaps, proved = map(percent, (group.gap.mean(), group.gap.max())), (group.value == group.bound).sum()
+        rows.append((suite, f"{limit:g} s", excess(group), f"{proved} of {len(group)}", *gaps))
+    return table(("Suite", "Limit", "Excess", "Proved", "Mean gap", "Widest gap"), rows)
+
+
+def _bound_parts(runs: pd.DataFrame) -> str:
+    rows, parts = [], (PATHS, *SWITCHES)
     for suite, group in runs.groupby("suite", sort=False):
-        without = group.extra.str.get("without").astype(float)
-        gaps = (percent((1 - bound / group.best_known).mean()) for bound in (without, group.bound))
-        rows.append((suite, f"{(group.bound > without).sum()} of {len(group)}", *gaps, seconds_text(group.wall.max())))
-    return table(("Suite", "Raises the bound on", "Mean gap without it", "With it", "Longest"), rows)
+        bounds = (group.bound, *(group.extra.str.get(part).astype(float) for part in parts))
+        rows.append((suite, len(group), *(percent((1 - bound / group.value).mean()) for bound in bounds)))
+    return table(("Suite", "Instances", "All", *parts), rows)
 
 
 def _at_once(runs: pd.DataFrame) -> str:
@@ -88,7 +100,7 @@ def _at_once(runs: pd.DataFrame) -> str:
 def _quarter(runs: pd.DataFrame) -> str:
     rows = [
         (r.solver, _limit(r), f"{r.value:,.0f} s", f"{r.value / DAY:.1f}", f"{r.bound / DAY:.1f}", percent(r.gap))
-        for r in runs[runs.suite == QUARTER].itertuples()
+        for r in runs[(runs.suite == QUARTER) & (runs.solver != BOUND_PARTS)].itertuples()
     ]
     return table(("Solver", "Limit", "Tardiness", "In days", "Bound in days", "Gap"), rows)
 

@@ -8,7 +8,7 @@ from benchmarks import page, suites, timed_tables
 from benchmarks.__main__ import arguments
 from benchmarks.evaluator import evaluator_rates
 from benchmarks.measure import Experiment, measure
-from benchmarks.procedures import PREDECESSORS
+from benchmarks.procedures import BOUND_PARTS
 from benchmarks.sections import ALONE, WHOLE
 
 
@@ -25,12 +25,12 @@ def test_without_results_there_are_no_figures():
     assert set(timed_tables.blocks([]).values()) == {page.NOT_MEASURED}
 
 
-def test_the_bound_on_predecessors_is_set_against_the_quick_bound():
-    shop = replace(suites.one_machine_shop(8), objective="makespan")
-    known = ml.solve(shop, "manual").makespan
-    (record,) = measure(Experiment("vallada", PREDECESSORS, 0), [suites.Reference("a", shop, None, known)])
-    assert record["extra"]["without"] < record["bound"] <= known
-    assert "| vallada | 1 of 1 |" in page_of(record)
+def test_a_bound_that_is_switched_off_leaves_a_wider_gap(monkeypatch):
+    monkeypatch.setattr("benchmarks.bound_parts._ITERATIONS", 5)
+    shop = replace(suites.one_machine_shop(13), objective="makespan")
+    (record,) = measure(Experiment("vallada", BOUND_PARTS, 0), [suites.Reference("a", shop)])
+    assert record["extra"]["Predecessors"] < record["extra"]["Overload"] == record["bound"] <= record["value"]
+    assert "| vallada | 1 |" in page_of(record)
 
 
 def test_excess_is_that_of_the_sums():
@@ -65,6 +65,7 @@ def test_sections_that_read_public_data_need_its_folder(tmp_path, capsys):
     assert arguments(["--timed"]).only == [
         "timed-books",
         "timed-scale",
+        "timed-certificates",
         "timed-cpsat",
         "timed-growth",
         "timed-evaluator",
