@@ -1,5 +1,6 @@
 from dataclasses import replace
 from itertools import pairwise
+from operator import eq
 
 import numpy as np
 import pytest
@@ -22,9 +23,9 @@ def founded(shop, count):
     return population, problem, search
 
 
-def annealed(count):
+def annealed(count, machines=12):
     """Such a population for a book that splits orders, and each label's product."""
-    book = ml.generate(30, 12, 2, kind="book")
+    book = ml.generate(30, machines, 2, kind="book")
     urgent = ml.Product("urgent", 200, 3_600, molds=3, due=0, weight=100)
     population, _, search = founded(replace(book, products=[*book.products, urgent]), count)
     return population, search.state.lots["product"].copy()
@@ -34,12 +35,12 @@ def products_from(parent, child, owner):
     return {product for product in owner if (child.genes == parent.genes)[owner == product].all()}
 
 
-@pytest.mark.parametrize(("machines_rate", "whole_rate"), [(0, 0), (0, 1), (1, 0)])
-def test_a_child_has_every_label_once_and_each_product_from_one_parent(machines_rate, whole_rate, monkeypatch):
-    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._MACHINES_RATE", machines_rate)
+@pytest.mark.parametrize(("machines", "whole_rate"), [(1, 0), (1, 1), (12, 0)])
+def test_a_child_has_every_label_once_and_each_product_from_one_parent(machines, whole_rate, monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._MACHINES_RATE", 1)
     monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._WHOLE_RATE", whole_rate)
-    population, owner = annealed(2)
-    assert np.bincount(owner[population.members[0].genes["machine"] != NONE]).max() > 1
+    population, owner = annealed(2, machines)
+    assert machines == 1 or np.bincount(owner[population.members[0].genes["machine"] != NONE]).max() > 1
     mixed = 0
     for child in (population.breed() for _ in range(50)):
         first, second = (products_from(parent, child, owner) for parent in population.members)
@@ -50,9 +51,8 @@ def test_a_child_has_every_label_once_and_each_product_from_one_parent(machines_
 
 
 def test_a_whole_stretch_stays_in_one_piece_and_in_its_parents_order(monkeypatch):
-    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._MACHINES_RATE", 0)
     monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._WHOLE_RATE", 1)
-    population, owner = annealed(2)
+    population, owner = annealed(2, 1)
 
     def inherits(child, parent, mate):
         labels = np.isin(owner, list(set(owner) - products_from(parent, child, owner)))
@@ -61,9 +61,22 @@ def test_a_whole_stretch_stays_in_one_piece_and_in_its_parents_order(monkeypatch
         return in_one_piece and list(child.order[places]) == list(mates_order[labels[mates_order]])
 
     first, second = population.members
-    assert not products_from(first, second.child(), owner)
+    second.genes["bias"] = first.genes["bias"] + 1
     for child in (population.breed() for _ in range(50)):
         assert inherits(child, first, second) or inherits(child, second, first)
+
+
+def test_on_linked_machines_a_child_has_whole_machines_of_the_mate(monkeypatch):
+    monkeypatch.setattr("mold_ls.solvers.dega.sequences.population._MACHINES", (0.25, 0.25))
+    population, _ = annealed(2)
+    parent, mate = population.members
+
+    def sequences(child):
+        return [list(child.order[child.genes["machine"][child.order] == m]) for m in range(12)]
+
+    for _ in range(10):
+        child = population._cross_machines(parent.child(), mate)
+        assert 3 <= sum(map(eq, sequences(child), sequences(mate.child()))) < 12
 
 
 def test_selection_prefers_a_different_plan_to_a_copy_of_the_best():

@@ -18,6 +18,9 @@ from mold_ls.solvers.search import SequenceSearch
 
 _FIRST_MOVES_PER_PRODUCT = 50
 _PROBING_SHARE, _FOUNDING_SHARE = 0.03, 0.4
+# Where machines are linked and the budget affords too few founders, but this many at least, each worker founds one
+# member in this share of the budget. Short children then gain more than a longer run would.
+_WORTH_BREEDING, _LONG_FOUNDING_SHARE = 0.25, 0.8
 # After this share of the budget, there is no time to anneal afresh.
 _LATE = 0.65
 _PROBING_HEAT = 0.3
@@ -28,7 +31,8 @@ _POPULATION_FACTOR = 0.7
 
 _NEARLY_ZERO = 1e-9
 _FEW_PRODUCTS = 8
-_CROSS_EXCHANGE_SHARE, _SCAN_SHARE, _NEUTRAL_SHARE = 0.6, 0.7, 0.1
+_CROSS_EXCHANGE_SHARE, _NEUTRAL_SHARE = 0.6, 0.1
+_SCAN_SHARE, _SMALL_SCAN_SHARE = 0.7, 0.4
 # The hottest temperature as a share of a sub-lot's duration, what each unit of pressure adds to that share, and the
 # share of the hottest to which a run cools. It always cools by some factor.
 _WITH_CHANGEOVERS = 0.15, 0.09, 0.04
@@ -128,6 +132,10 @@ class Pacing:
         affordable = _FOUNDING_SHARE * moves_left / self._founder_moves
         # An endless budget cannot be spent in one run.
         single = affordable < _SMALLEST_POPULATION or (self._given == 1 and moves_left < math.inf)
+        if single and self._given is None and self._search.problem.linked and affordable >= _WORTH_BREEDING:
+            self.phase, self.population = Phase.FOUNDING, self._search.options.workers
+            self._founder_moves = int(_LONG_FOUNDING_SHARE * moves_left / self.population)
+            return
         self.phase = Phase.SINGLE if single else Phase.FOUNDING
         suitable = min(affordable, _POPULATION_FACTOR * math.sqrt(moves_left / self._child_moves), _LARGEST_POPULATION)
         self.population = self._given or max(_SMALLEST_POPULATION, int(suitable))
@@ -146,7 +154,9 @@ def _effort(problem: SequenceProblem) -> _Effort:
         return _Effort(6 * products**2, 55 * products, (0.02, 0.3), 1)
     if prices_moves(problem):
         return _Effort(8 * products**2, 140 * products, (0.025, 0.5), 1)
-    return _Effort(max(400, (4 + machines) * products) * products, 200 * products, (0.05, 0.5), 2)
+    return _Effort(
+        max(products, 30) * max(products, 50) * products**2 // 100, max(200, 2 * products) * products, (0.04, 0.4), 2
+    )
 
 
 class AnnealingScales:
@@ -250,8 +260,8 @@ class AnnealingScales:
     def _moves(self, random: Random, hot: float, cold: float) -> AnnealingSettings:
         """A tiny shop has few plans and high ridges between them, so it gets bolder moves."""
         problem, few = self._problem, self._problem.product_count <= _FEW_PRODUCTS
-        # A scan prices no count of late orders.
-        scans = not (few or problem.counts_late)
+        # A scan prices neither a count of late orders, nor crew hours or changes from a plan before.
+        scans, misjudges = not (few or problem.counts_late), problem.crew_hours or problem.steadiness
         if not self._settings.annealing:
             hot = cold = _NEARLY_ZERO
         if few:
@@ -259,7 +269,7 @@ class AnnealingScales:
         elif not problem.by_tardiness:
             insertions, swaps, exchanges = (0.53, 0.15, 0.3) if problem.machine_count > 1 else (0.9, 0.08, 0.0)
         else:
-            insertions, swaps, exchanges = (0.86, 0.12, 0.0) if self._changeovers_matter else (0.1, 0.6, 0.0)
+            insertions, swaps, exchanges = (0.86, 0.12, 0.0) if self._changeovers_matter else (0.3, 0.65, 0.0)
         return AnnealingSettings(
             hot=hot * (between(random, 1, 10) if few else 1),
             cold=min(hot / _LEAST_FALL, cold),
@@ -274,7 +284,7 @@ class AnnealingScales:
             reroute_share=0.03 * self._has_other_molds,
             bias_share=(0.1 if few else 0.05) * problem.linked,
             neutral_share=1.0 if few else _NEUTRAL_SHARE,
-            scan_share=_SCAN_SHARE * scans,
+            scan_share=(_SMALL_SCAN_SHARE if misjudges else _SCAN_SHARE) * scans,
         )
 
 

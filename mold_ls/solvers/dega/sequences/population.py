@@ -4,6 +4,9 @@ Survivors must differ from each other, by less and less as the search goes on. T
 the order of time, so that a child takes a stretch of time from one parent and the rest from the other. The stretch is
 either put in whole or, as in the paper's order crossover, into the places of the labels that it replaces.
 
+Where the machines are linked, such a child is seldom as good as its parents. There, some children take whole machines
+from the mate, and the others are only mutated. Where the wrap-around rule suits, most children are made by that.
+
 Where the machines are separate and alike, it means nothing that two parents have a sub-lot on different ones. If the
 changeovers depend on the order there, some children are made by edge assembly instead. If they do not, a child
 inherits no machines, and each of its labels goes to the one that is free first.
@@ -88,10 +91,10 @@ class Population:
         if mate:
             if self._assembles_edges and random.random() < _EDGE_RATE and self._assemble(child, members[chosen], mate):
                 return child
-            if self._linked and random.random() < _MACHINES_RATE:
-                child = self._cross_machines(child, mate)
-            else:
+            if not self._linked:
                 self._cross(child, self._copy(mate))
+            elif random.random() < _MACHINES_RATE:
+                child = self._cross_machines(child, mate)
         if settings.differential_evolution and len(self._owner) > len(self._first):
             self._evolve_splits(child, random.choices(members, k=2))
         if settings.mutation and random.random() < _MUTATION_RATE:
