@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support.check_timed_bounds import BOUNDS, CHECKS, FOR_FIRST_PLANS, Solved, always, each_alone, solved_problems
 from support.sequence_helpers import least_score
@@ -20,6 +21,9 @@ from mold_ls.bounds.timed.slow import conflict_bound
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.core.state import ShopState
 from mold_ls.files.json.instance import instance_from_document
+from mold_ls.solvers.paths.grid import Grid, Lots, Scale
+from mold_ls.solvers.paths.shop import shop_of
+from mold_ls.verifier.certificate.evidence import Work
 
 FALSE_BOUNDS = (Path(__file__).parents[1] / "cases" / "false_bounds.jsonl").read_text().splitlines()
 
@@ -162,6 +166,13 @@ def test_a_machine_that_is_spared_all_mounts_is_idle_once_its_mold_is_done():
     orders = [order(f"{mold}{n}", 1, mold) for mold in "WXYZ" for n in range(6)]
     # The work and one mount would fit by 10. But each machine loses 6 to a mount, or is idle from 6 on.
     assert quick_timed_bound(SequenceProblem(ml.Instance(orders, 3, 6)))[0].ticks == 14
+
+
+def test_a_sub_lot_that_pauses_pays_nothing_for_the_time_that_its_machine_is_shut():
+    shop = ml.Instance([order("A", 10, due=0)], [ml.Machine("M", closed=[(5, 50)])], objective="tardiness")
+    grid = Grid(shop_of(OrderBounds(SequenceProblem(shop))), Scale([], 1, 100, 0), 1, Work(), False, Lots)
+    dear_while_shut = np.array([[0] * 5 + [1000] * 45 + [0] * 50, [0] * 100], float)
+    assert grid.by_places(dear_while_shut, 0.0).surplus == 0
 
 
 def test_frozen_work_is_the_limit_where_nothing_adds_to_it():

@@ -48,7 +48,7 @@ def places_hold(problem, least):
     shop = shop_of(OrderBounds(problem))
     if shop.objective == "makespan":
         return None
-    bound = _searched(problem, shop, least + 1, _draw(problem).choice([3, 12]), _by_places)
+    bound = _searched(problem, shop, least + 1, _draw(problem).choice([3, 12, 40]), _by_places)
     return None if bound is None or shop.base == bound <= least else bound <= least
 
 

@@ -145,6 +145,8 @@ class Grid:
 
     def _priced(self, cells: Floats, slots: int, premiums: Floats) -> tuple[Prices, Ints]:
         rows = np.repeat(np.minimum(cells * self.slot, _HIGHEST).astype(np.int64), self.per_cell, axis=1)
+        # A sub-lot pauses while its machine is shut, and must not pay for that time.
+        rows[: self.groups] *= self._capacity[: self.groups] > 0
         # A slot that nobody may hold can have any multiplier at no loss.
         rows[self.groups : -1][self._capacity[self.groups : -1] == 0] = self.highest.max()
         before, orders, shift = np.zeros((len(rows), self.slots + 1), np.int64), self._orders.copy(), self._scale.shift
