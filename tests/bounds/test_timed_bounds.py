@@ -169,7 +169,7 @@ def test_a_machine_that_is_spared_all_mounts_is_idle_once_its_mold_is_done():
 
 
 def test_a_sub_lot_that_pauses_pays_nothing_for_the_time_that_its_machine_is_shut():
-    shop = ml.Instance([order("A", 10, due=0)], [ml.Machine("M", closed=[(5, 50)])], objective="tardiness")
+    shop = ml.Instance([order("A", 11, due=0)], [ml.Machine("M", closed=[(5, 50)])], objective="tardiness")
     grid = Grid(shop_of(OrderBounds(SequenceProblem(shop))), Scale([], 1, 100, 0), 1, Work(), False, Lots)
     dear_while_shut = np.array([[0] * 5 + [1000] * 45 + [0] * 50, [0] * 100], float)
     assert grid.by_places(dear_while_shut, 0.0).surplus == 0
