@@ -21,7 +21,7 @@ class Member(NamedTuple):
 
 def solve(members: Sequence[Member], search: AnySearch) -> None:
     """Run the `members`. By default each gets an equal share of the time that is left when it begins."""
-    settings_of = _settings_by_member([member.name for member in members], search.options.settings)
+    settings_of = settings_by_member([member.name for member in members], search.options.settings)
     for turn, member in enumerate(members):
         settings = dict(settings_of[member.name])
         share = settings.pop("share", 1 / (len(members) - turn))
@@ -36,7 +36,8 @@ def solve(members: Sequence[Member], search: AnySearch) -> None:
         search.refuted |= stage.refuted
 
 
-def _settings_by_member(names: Sequence[str], settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def settings_by_member(names: Sequence[str], settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """A chain's `settings` by the solver that each begins with. Only `share` is checked here."""
     found: dict[str, dict[str, Any]] = {name: {} for name in names}
     for key, value in settings.items():
         name, _, setting = str(key).partition(".")

@@ -1,21 +1,22 @@
-"""The back ends by name. Each is a module with `solve(search)`, imported only when it is used."""
+"""The back ends by name. Each is a module with `solve(search)` and any `Settings`, imported only when it is used."""
 
 import importlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Literal, NamedTuple
+from types import ModuleType
+from typing import Any, Literal, NamedTuple
 
 from mold_ls.core.plans import AnyProblem, problem_of
 from mold_ls.core.problem import Problem
 from mold_ls.core.rules import sequence_rules
 from mold_ls.core.state import ShopState
 from mold_ls.model.diagnostic import Notify
-from mold_ls.model.errors import InputError, listed, suggestion
+from mold_ls.model.errors import InputError, listed, located, suggestion
 from mold_ls.model.instance import Instance
 from mold_ls.solvers import chain
 from mold_ls.solvers.jit.groups import ALL_SEQUENCES, ASSIGNMENTS, BRANCHING, COMPONENTS, PAPER, PATHS, PATTERNS
 from mold_ls.solvers.jit.loading import load_kernels
-from mold_ls.solvers.search import AnySearch
+from mold_ls.solvers.search import AnySearch, NoSettings, read_settings
 
 
 class Registered(NamedTuple):
@@ -87,11 +88,21 @@ def check_instance(name: str, instance: Instance) -> None:
         check_problem(name, problem_of(instance))
 
 
+def check_settings(name: str, settings: Mapping[str, Any]) -> None:
+    """Refuse at once the settings that the back end, or any member of the chain, would refuse."""
+    if "+" not in name:
+        read_settings(getattr(_module(name), "Settings", NoSettings), settings)
+        return
+    for member, own in chain.settings_by_member(_members(name), settings).items():
+        with located(member):
+            check_settings(member, {key: value for key, value in own.items() if key != "share"})
+
+
 def load(name: str) -> Callable[[AnySearch], None]:
     if "+" in name:
         members = [chain.Member(each, load(each), registered(each).takes_bounds) for each in _members(name)]
         return partial(chain.solve, members)
-    solve: Callable[[AnySearch], None] = importlib.import_module(f"{__package__}.{registered(name).module}").solve
+    solve: Callable[[AnySearch], None] = _module(name).solve
     return solve
 
 
@@ -101,6 +112,10 @@ def prepare(name: str, notify: Notify | None = None, instances: Iterable[Instanc
     entry = registered(name)
     kinds = {any(sequence_rules(instance, ShopState.of(instance))) for instance in instances} or {False}
     load_kernels(entry.kernels * (False in kinds) + entry.sequence_kernels * (True in kinds), notify)
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"{__package__}.{registered(name).module}")
 
 
 def _members(name: str) -> list[str]:

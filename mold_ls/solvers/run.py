@@ -144,6 +144,9 @@ class Runner:
         counts = [count for count in (iterations, self.options.iterations) if count is not None]
         if isinstance(self._solver, str):
             registry.check_problem(self._solver, problem)
+            if self.options.settings:
+                with self.clock.starting_up():
+                    registry.check_settings(self._solver, self.options.settings)
         limit, spent = self.options.time_limit, self.clock()
         size = (problem.product_count + problem.machine_count) * (
             1 if isinstance(problem, Problem) else _SEQUENCE_FACTOR

@@ -9,12 +9,9 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from mold_ls.model import fields
-from mold_ls.model.diagnostic import Notify
 from mold_ls.model.errors import InputError, located
-from mold_ls.model.instance import Instance, Objective
-from mold_ls.model.product import Product
-from mold_ls.planning.solve import solve
-from mold_ls.solvers.registry import registered
+from mold_ls.model.instance import Instance
+from mold_ls.solvers.registry import check_settings
 from mold_ls.solvers.run import Runner
 from mold_ls.studies.backends import fingerprint, resolved
 from mold_ls.studies.solver import Solver, limits_of, name_of
@@ -103,18 +100,14 @@ def seeds_of(seed: object, runs: object) -> range:
     return range(first, 1 + fields.whole("the last seed", first + fields.whole("runs", runs, 1) - 1))
 
 
-def configured(solver: Solver, limits: dict[str, Any], notify: Notify, objective: Objective) -> Configuration:
+def configured(solver: Solver, limits: dict[str, Any]) -> Configuration:
     """The solver under the study's `limits`. Whatever would fail every one of its runs is refused here."""
     settings, limits = dict(solver.settings), limits | limits_of(solver)
     with located(f"solver {solver.label!r}"):
         backend = resolved(solver.solver)
         options = Runner(backend, seed=0, settings=settings, progress=None, notify=None, **limits).options
         if isinstance(backend, str) and settings:
-            # Only a back end knows its own settings, so it is asked on the smallest instance. With the study's
-            # objective, that is likely to need the same kernels as the runs.
-            objective = objective if registered(backend).takes == "sequences" else "makespan"
-            trial = Instance([Product("A", 1, 1)], 1, objective=objective)
-            solve(trial, backend, time_limit=1, workers=1, iterations=1, settings=settings, notify=notify)
+            check_settings(backend, settings)
     checked = {name: getattr(options, name) for name in limits}
     code = "" if isinstance(backend, str) else fingerprint(solver.solver, backend)
     return Configuration(

@@ -99,8 +99,7 @@ def compare(
     limits = {"time_limit": time_limit, "iterations": iterations, "workers": workers}
     shops = named_instances(instances, say)
     known = read_reference(reference, shops, say) if shops else {}
-    objective = shops[0].instance.objective if shops else "makespan"
-    configurations = tuple(configured(solver, limits, say, objective) for solver in by_label.values())
+    configurations = tuple(configured(solver, limits) for solver in by_label.values())
     design = Design(shops, configurations, seeds_of(seed, runs))
     pickled = {label: _pickled(solver, bool(jobs or scheduler)) for label, solver in by_label.items()}
 

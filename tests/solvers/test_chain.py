@@ -79,3 +79,13 @@ def test_a_chain_repeats_and_is_a_solver_everywhere(run):
 def test_a_bad_chain_is_refused(chain, settings, words):
     with pytest.raises(ml.InputError, match=words):
         ml.solve(BOOK, chain, settings=settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [({"dega.size": 2}, "dega: unknown setting 'size'"), ({"dega.population": 0}, "dega: .* at least 1")],
+)
+def test_a_later_members_setting_is_refused_before_the_first_runs(settings, words, turns):
+    with pytest.raises(ml.InputError, match=words):
+        ml.solve(BOOK, "cpsat+dega", settings=settings)
+    assert not turns
