@@ -4,7 +4,6 @@ import io
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from itertools import cycle, product
 from typing import Any
 
 import matplotlib.style
@@ -39,11 +38,7 @@ def draw(results: StudyResults, kind: str, ax: Axes | None = None) -> Axes:
     axes.check_axes(ax)
     if ax is None:
         ax = axes.new_figure(figsize=(_WIDTH, _HEIGHT), layout="constrained").add_subplot()
-    looks = zip(results.design.configurations, cycle(product(_LINES, colors.SERIES)))
-    styles: Styles = {
-        configuration.label: {"color": color, "linestyle": dashes, "marker": marker, "ms": 5, "linewidth": 1.7}
-        for configuration, ((dashes, marker), color) in looks
-    }
+    styles: Styles = {own.label: _style(number) for number, own in enumerate(results.design.configurations)}
     if kind == "profile":
         remarks = _draw_profiles(ax, results, styles)
     elif kind == "gap":
@@ -77,6 +72,13 @@ def picture(results: StudyResults, kinds: Sequence[str], file_format: str) -> by
             draw(results, kind, ax)
         figure.savefig(content, format=file_format, dpi=150, metadata=_NO_DATE[file_format])
     return content.getvalue()
+
+
+def _style(number: int) -> dict[str, Any]:
+    """Neighbours differ in their dashes too, since tied solvers share a line, and papers are printed in grey."""
+    turn, color = divmod(number, len(colors.SERIES))
+    dashes, marker = _LINES[(color + turn) % len(_LINES)]
+    return {"color": colors.SERIES[color], "linestyle": dashes, "marker": marker, "ms": 5, "linewidth": 1.7}
 
 
 def _draw_means(

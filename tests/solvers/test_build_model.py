@@ -285,7 +285,7 @@ def test_ctrl_c_gives_the_best_solution_so_far(monkeypatch):
     ("call", "words"),
     [
         (lambda: ml.build_model(LINGO, "cp-sat"), "did you mean 'cpsat'"),
-        (lambda: ml.build_model(ml.example("book"), "milp"), "milp cannot honour tardiness"),
+        (lambda: ml.build_model(ml.example("book"), "milp"), "milp cannot honour tardiness.*use the CP-SAT model"),
         (lambda: ml.build_model(LINGO, tick=0), "tick must be above 0"),
         (lambda: ml.build_model(LINGO, tick=1e-6, horizon=10**13), "too large for 64-bit sums"),
         (lambda: ml.build_model(LINGO).ticks(0.5), "no multiple of the model's tick of 1"),

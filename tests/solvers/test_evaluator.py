@@ -155,7 +155,8 @@ def test_a_bad_array_is_named_and_leaves_no_trace(plan, words):
         ([("A", "M1", 9), ("B", "M1", 3.5)], "holds 3.5 pieces"),
         ([("A", "M1", 9, "X"), ("B", "M1", 3)], "'A' has no mold 'X'"),
         ([("A", "M1", 9), ("B", "M1", 3, "X", "Y")], "with or without a mold"),
-        (VALID, "product must be text"),
+        ([[1, 0, 9], [3, 0, 3]], "row 1 of the plan has product 3"),
+        ([[1, 0, 9], ["B", "M1", 3]], "product must be text"),
         (ml.Schedule(()), "`array` takes it"),
         (None, "must be a list"),
     ],
@@ -170,6 +171,12 @@ def test_any_layout_of_integers_will_do():
     frozen = np.broadcast_to(plan, plan.shape)
     assert {evaluator.value(form) for form in (plan.astype(np.uint8), np.asfortranarray(plan), frozen)} == {10}
     assert evaluator.value([("A", "M1", 6.0), ("A", "M2", np.int32(3)), ["B", "M1", 3, None]]) == 10
+
+
+def test_a_list_of_rows_stands_for_an_array():
+    evaluator = ml.Evaluator(SHOP)
+    assert evaluator.value(VALID) == 10 and evaluator.schedule(VALID) == evaluator.schedule(np.array(VALID))
+    assert evaluator.array(np.array(VALID)[:, :3]).tolist() == [[*row[:3], -1] for row in VALID]
 
 
 def test_a_plan_goes_to_an_array_and_back():

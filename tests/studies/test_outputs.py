@@ -46,3 +46,8 @@ def test_the_frozen_results_still_give_every_figure_of_the_frozen_tables(tmp_pat
     frozen, now = json.loads((FORMATS / f"{table}.json").read_text()), json.loads(study.to_json())
     for key in ("disagreements", "table", "solvers", "settings", "runs"):
         assert all(old.items() <= new.items() for old, new in zip(frozen[key], now[key], strict=True))
+
+
+def test_solvers_that_tie_can_be_told_apart_without_colour():
+    study = ml.compare(ml.example("lingo"), [f"{label}=manual" for label in "abcd"])
+    assert len({line.get_linestyle() for line in study.plot(kind="profile").lines}) == 4

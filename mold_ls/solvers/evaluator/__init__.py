@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from operator import index
 from typing import Any
@@ -28,6 +28,8 @@ from mold_ls.verifier import verify
 
 ANY_MOLD = -1
 
+Rows = Ints | Iterable[Iterable[int]]
+
 
 class Evaluator:
     """Times and scores plans for one instance, by the compiled rules of `dega`.
@@ -35,6 +37,7 @@ class Evaluator:
     A plan is either the entries of a `Proposal`, and means the same as there, or an integer array with a row for each
     entry. Its columns are the product's place in `instance.products`, the machine's place in `instance.machines`, the
     pieces, and optionally the mold's place in the product's `mold_names`, where -1 leaves the choice open.
+    A list of such rows will do for the array. A plan must hold all the pieces of every product.
 
     Args:
         instance: The shop and its orders.
@@ -59,7 +62,7 @@ class Evaluator:
                 load_kernels([EVALUATOR], notify)
             self._kernel = kernel_for(problem)
 
-    def value(self, plan: Entries | Ints) -> Time:
+    def value(self, plan: Entries | Rows) -> Time:
         """The plan's value for the instance's objective, which is that of its verified `schedule`.
 
         Args:
@@ -79,7 +82,7 @@ class Evaluator:
             ticks = score(self._problem, proposed_plan(self._problem, self._entries(rows))).value
         return math.inf if ticks >= OVERRUN else self._problem.stated_value(ticks)
 
-    def schedule(self, plan: Entries | Ints) -> Schedule:
+    def schedule(self, plan: Entries | Rows) -> Schedule:
         """The plan with all its times, verified. This takes far longer than `value`.
 
         Args:
@@ -94,12 +97,12 @@ class Evaluator:
             raise InputError(f"the plan is invalid: {first_of(found.violations)}")
         return found.schedule
 
-    def array(self, plan: Result | Schedule | Entries) -> Ints:
+    def array(self, plan: Result | Schedule | Entries | Rows) -> Ints:
         """A plan as a new array of four columns.
 
         Args:
-            plan: Entries, or a plan with times. That one's sub-lots come in the order in which they begin, and the
-                array does not keep any time for which they wait without need.
+            plan: Entries, rows of integers, or a plan with times. That one's sub-lots come in the order in which they
+                begin, and the array does not keep any time for which they wait without need.
 
         Raises:
             InputError: It holds a name that is not the shop's.
@@ -111,6 +114,9 @@ class Evaluator:
         try:
             return self._numbered(entries)
         except (KeyError, TypeError, ValueError, OverflowError):
+            if (rows := _as_integers(entries)) is not None:
+                rows = self._rows(rows)
+                return rows if rows.shape[1] == 4 else np.insert(rows, 3, ANY_MOLD, axis=1)
             # This names the fault, or else turns pieces such as 4000.0 into whole numbers.
             return self._numbered(tuple(map(_entry, proposed_lots(self._problem, entries))))
 
@@ -179,6 +185,13 @@ class Evaluator:
             names = [product.mold_names[_within(number, "mold", k, product.mold_count)] for k in mold if k != ANY_MOLD]
             entries.append((product.name, machine.name, pieces, *names))
         return entries
+
+
+def _as_integers(rows: tuple[Any, ...]) -> Ints | None:
+    try:
+        return np.array([list(map(index, row)) for row in rows], np.int64)
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def _entry(lot: Lot) -> Any:

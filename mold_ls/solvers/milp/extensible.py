@@ -12,12 +12,11 @@ import pulp
 from mold_ls.core.plans import as_sequences, problem_of, to_lots
 from mold_ls.core.problem import Problem
 from mold_ls.model import fields
-from mold_ls.model.errors import InputError, VerificationError
+from mold_ls.model.errors import InputError, VerificationError, listed
 from mold_ls.model.instance import Instance
 from mold_ls.model.result import Result
 from mold_ls.model.schedule import Lot
 from mold_ls.model.times import Time, to_micro
-from mold_ls.solvers import registry
 from mold_ls.solvers.engines.highs import BEYOND_RANGE, Highs, check_options
 from mold_ls.solvers.engines.highs_run import Status
 from mold_ls.solvers.extensible import SEARCH_SHARE, ByName, ExtensibleModel, Solution, check_terms, chosen_tick
@@ -70,8 +69,8 @@ class MilpModel(ExtensibleModel):
     """
 
     def __init__(self, instance: Instance, tick: Time | None = None) -> None:
-        registry.check_problem("milp", problem := problem_of(instance))
-        assert isinstance(problem, Problem)
+        if not isinstance(problem := problem_of(instance), Problem):
+            raise InputError(f"milp cannot honour {listed(problem.rules, most=12)}; use the CP-SAT model")
         asked = chosen_tick(problem, tick, problem.horizon, TRUSTED_HORIZON)
         super().__init__(instance, math.gcd(problem.tick, to_micro(asked)))
         scale = problem.tick // self._tick
