@@ -70,6 +70,8 @@ AT_ONCE = 0.05
 
 WHOLE, ALONE = "the whole dega", "its local search alone"
 _NO_EVOLUTION = {"population": 1} | dict.fromkeys(PARTS["all three evolutionary operators"], False)
+EVERY_OPERATOR = "with every operator"
+WITHOUT = {f"Without {name}": {name: False} for name in PARTS["all three evolutionary operators"]}
 
 
 def _whole_and_alone(*samples: tuple[str, float, int, int]) -> list[Experiment]:
@@ -97,15 +99,20 @@ _TIMED_SECTIONS = {
         *(Experiment(suite, "manual", 10) for suite in (*TIMED_PUBLIC, QUARTER)),
     ],
     "timed-scale": [Experiment(TWENTY_THOUSAND, "dega", 60, memory=True), Experiment(TWENTY_THOUSAND, "manual", 60)],
+    "timed-evolution-molds": _whole_and_alone(
+        (BOOKS["medium"], 10, 1, 3), (BOOKS["large"], 10, 1, 2), ("shared_molds", 10, 4, 1)
+    ),
     "timed-evolution": _whole_and_alone(
         ("wtsds", 1, 2, 6),
         ("parallel_wt", 1, 1, 6),
         ("vallada", 1, 2, 6),
-        (BOOKS["medium"], 2, 1, 12),
-        (BOOKS["large"], 1, 1, 8),
         *((tier, 0.25, 1, 4) for tier in PART_TIERS),
     ),
-    "timed-evolution-long": _whole_and_alone(("wtsds", 5, 4, 3), ("vallada", 10, 2, 2), (BOOKS["large"], 10, 1, 2)),
+    "timed-evolution-long": _whole_and_alone(("wtsds", 5, 4, 3), ("vallada", 10, 2, 2)),
+    "timed-operators": [
+        Experiment(suite, "dega", limit, every=every, label=EVERY_OPERATOR, variants=WITHOUT, runs=seeds, workers=1)
+        for suite, limit, every, seeds in (("shared_molds", 0.3, 2, 1), (BOOKS["medium"], 1, 1, 2), ("wtsds", 1, 4, 1))
+    ],
     "timed-pyjobshop": [
         *(Experiment(suite, "dega", AT_ONCE) for suite in BESIDE_PYJOBSHOP),
         *(Experiment(suite, "timed PyJobShop", 10, label="PyJobShop") for suite in BESIDE_PYJOBSHOP),

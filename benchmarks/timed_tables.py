@@ -13,7 +13,7 @@ from benchmarks.exact_tables import certificates
 from benchmarks.measure import Record
 from benchmarks.page import percent, seconds_text, table
 from benchmarks.procedures import BOUND_PARTS, CERTIFY
-from benchmarks.sections import ALONE, AT_ONCE, WHOLE
+from benchmarks.sections import ALONE, AT_ONCE, EVERY_OPERATOR, WHOLE, WITHOUT
 from benchmarks.suites import BOOKS, QUARTER, TIERS, TIMED_PUBLIC, TWENTY_THOUSAND
 from mold_ls.studies.pairs import sign_test
 
@@ -35,6 +35,7 @@ def blocks(records: list[Record]) -> dict[str, str]:
         "timed scale": _scale(runs),
         "growth": _growth([record for record in records if record.get("kind") == "growth"]),
         "evolution": _evolution(runs),
+        "operators": _operators(runs),
         "evaluator": _evaluator([record for record in records if record.get("kind") == "evaluator"]),
         "board": _board([record for record in records if record.get("kind") == "board"]),
         "compiling": _compiling([record for record in records if record.get("kind") == "compiling"]),
@@ -127,20 +128,33 @@ def _growth(records: list[Record]) -> str:
     return table(("Step", *(f"{orders:,} orders" for orders in sizes), "Ratio"), rows)
 
 
+def _paired(runs: pd.DataFrame, solver: str, other: str) -> pd.DataFrame:
+    """The runs of one solver, each beside the other's on the same instance, seed and limit."""
+    keys = ["suite", "name", "seed", "limit", "best_known"]
+    return runs[runs.solver == solver].merge(runs[runs.solver == other], on=keys, suffixes=("", "_other"))
+
+
+def _operators(runs: pd.DataFrame) -> str:
+    rows = []
+    for (suite, limit), group in runs[runs.solver.isin((EVERY_OPERATOR, *WITHOUT))].groupby(["suite", "limit"]):
+        sides = (_paired(group, EVERY_OPERATOR, label) for label in WITHOUT)
+        counts = (f"{(s.value < s.value_other).sum()} : {(s.value > s.value_other).sum()}" for s in sides)
+        rows.append((suite, f"{limit:g} s", (group.solver == EVERY_OPERATOR).sum(), *counts))
+    return table(("Suite", "Limit", "Runs", *(label.replace("_", " ") for label in WITHOUT)), rows)
+
+
 def _evolution(runs: pd.DataFrame) -> str:
-    pairs = runs[runs.solver == WHOLE].merge(
-        runs[runs.solver == ALONE], on=["suite", "name", "seed", "limit", "best_known"], suffixes=("", "_alone")
-    )
+    pairs = _paired(runs, WHOLE, ALONE)
     timed = pairs[~pairs.suite.isin(TIERS)]
     groups = [(suite, group) for (suite, _), group in timed.groupby(["suite", "limit"], sort=False)]
     groups += [("**All under the timed rules**", timed)]
     groups += [(f"the paper's rules, {tier}", pairs[pairs.suite == tier]) for tier in TIERS]
     rows = []
     for suite, group in ((suite, group) for suite, group in groups if not group.empty):
-        better, worse = int((group.value < group.value_alone).sum()), int((group.value > group.value_alone).sum())
+        better, worse = int((group.value < group.value_other).sum()), int((group.value > group.value_other).sum())
         counts = f"{better} : {worse} : {len(group) - better - worse}"
         # Values of different suites have different units, and cannot be summed.
-        sides = (group, group.assign(value=group.value_alone))
+        sides = (group, group.assign(value=group.value_other))
         excesses = [excess(side) if group.suite.nunique() == 1 else "" for side in sides]
         limits = " to ".join(f"{limit:g} s" for limit in sorted({group.limit.min(), group.limit.max()}))
         rows.append((suite, limits, counts, f"{sign_test(better, worse):.2g}", *excesses))

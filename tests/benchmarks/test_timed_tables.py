@@ -9,7 +9,7 @@ from benchmarks.__main__ import arguments
 from benchmarks.evaluator import evaluator_rates
 from benchmarks.measure import Experiment, measure
 from benchmarks.procedures import BOUND_PARTS
-from benchmarks.sections import ALONE, WHOLE
+from benchmarks.sections import ALONE, EVERY_OPERATOR, WHOLE
 
 
 def run(name, solver, value, best_known, **others):
@@ -74,3 +74,9 @@ def test_sections_that_read_public_data_need_its_folder(tmp_path, capsys):
     with pytest.raises(SystemExit):
         arguments(["--only", "timed-pyjobshop", "--public", str(tmp_path)])
     assert "parallel_wt, vallada, wtsds" in capsys.readouterr().err
+
+
+def test_each_operator_is_set_against_the_runs_that_have_all():
+    values = {EVERY_OPERATOR: (10, 20), "Without crossover": (11, 21), "Without mutation": (10, 19)}
+    runs = [run("a", label, own[seed], 10, seed=seed) for label, own in values.items() for seed in (0, 1)]
+    assert "| wtsds | 5 s | 2 | 0 : 0 | 2 : 0 | 0 : 1 |" in page_of(*runs)

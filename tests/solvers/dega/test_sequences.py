@@ -13,7 +13,7 @@ from mold_ls.core.sequence import score
 from mold_ls.core.sequence_problem import SequenceProblem
 from mold_ls.solvers.dega.encoding import Settings
 from mold_ls.solvers.dega.sequences.moves.insertion import NO_PLACE, priced_place
-from mold_ls.solvers.dega.sequences.parameters import AnnealingScales, Pacing
+from mold_ls.solvers.dega.sequences.parameters import AnnealingScales, Pacing, Phase
 from mold_ls.solvers.jit.groups import prices_moves
 
 
@@ -134,3 +134,14 @@ def test_a_single_plan_with_no_time_limit_still_gets_trials_that_end():
         deadline=math.inf,
     )
     assert Pacing(search, 1).next_moves(10**6) > 0
+
+
+def test_a_long_founder_that_a_pause_cuts_short_goes_on_cooler():
+    options = SimpleNamespace(iterations=100, workers=2)
+    search = SimpleNamespace(problem=SequenceProblem(SHOPS["book"]), options=options, clock=lambda: 0.0, iterations=10)
+    pacing = Pacing(search, None)
+    assert [pacing.next_moves(5_000) for _ in range(4)] == pytest.approx([35_000] * 4, abs=1)
+    hot, search.iterations = pacing.heat(random.Random(0)), 50
+    assert pacing.next_moves(25_000) == pytest.approx(15_000, abs=1) and pacing.heat(random.Random(0)) < hot / 2
+    search.iterations = 80
+    assert pacing.next_moves(40_000) < 10_000 and pacing.phase is Phase.BREEDING

@@ -18,12 +18,11 @@ from mold_ls.solvers.search import SequenceSearch
 
 _FIRST_MOVES_PER_PRODUCT = 50
 _PROBING_SHARE, _FOUNDING_SHARE = 0.03, 0.4
-# Where machines are linked and the budget affords too few founders, but this many at least, each worker founds one
-# member in this share of the budget. Short children then gain more than a longer run would.
+# On linked machines, a budget that affords too few founders, but this many at least, gives this share to long ones.
 _WORTH_BREEDING, _LONG_FOUNDING_SHARE = 0.25, 0.8
 # After this share of the budget, there is no time to anneal afresh.
 _LATE = 0.65
-_PROBING_HEAT = 0.3
+_PROBING_HEAT, _LAST_HEAT = 0.3, 0.04
 _LEAST_MOVES = 4_000
 _SMALLEST_POPULATION, _LARGEST_POPULATION = 4, 50
 # A population takes the longer to settle the larger it is. So it grows with the root of the number of children.
@@ -65,6 +64,8 @@ class Phase(Enum):
     """A short run, which gives a good plan at once and shows how many moves the budget holds."""
     FOUNDING = auto()
     """A member of the first population, annealed afresh."""
+    LONG_FOUNDING = auto()
+    """The same, where each worker founds one member in most of the budget. Short children then finish the work."""
     BREEDING = auto()
     """A child, which is only warmed up."""
     SINGLE = auto()
@@ -110,6 +111,10 @@ class Pacing:
             self._choose_population(left * self._search.options.workers)
         if self.phase is Phase.SINGLE:
             return ALL_MOVES
+        # A pause cuts a run short, so these founders are not counted.
+        if self.phase is Phase.LONG_FOUNDING and progress < _LATE:
+            self._trials_since_probing = self.population
+            return int(left * (_LONG_FOUNDING_SHARE - progress) / (1 - progress))
         self._trials_since_probing += 1
         founding = self._trials_since_probing <= self.population and progress < _LATE
         self.phase = Phase.FOUNDING if founding else Phase.BREEDING
@@ -117,6 +122,9 @@ class Pacing:
 
     def heat(self, random: Random) -> float:
         """For the next trial, from 0 to 1."""
+        if self.phase in (Phase.LONG_FOUNDING, Phase.SINGLE):
+            # After a pause, a long run goes on about as cool as it was.
+            return float(_LAST_HEAT ** self.progress())
         if self.phase is Phase.BREEDING or self.progress() > _LATE:
             return between(random, *self._child_heats)
         return _PROBING_HEAT if self.phase is Phase.PROBING else 1.0
@@ -133,8 +141,7 @@ class Pacing:
         # An endless budget cannot be spent in one run.
         single = affordable < _SMALLEST_POPULATION or (self._given == 1 and moves_left < math.inf)
         if single and self._given is None and self._search.problem.linked and affordable >= _WORTH_BREEDING:
-            self.phase, self.population = Phase.FOUNDING, self._search.options.workers
-            self._founder_moves = int(_LONG_FOUNDING_SHARE * moves_left / self.population)
+            self.phase, self.population = Phase.LONG_FOUNDING, self._search.options.workers
             return
         self.phase = Phase.SINGLE if single else Phase.FOUNDING
         suitable = min(affordable, _POPULATION_FACTOR * math.sqrt(moves_left / self._child_moves), _LARGEST_POPULATION)
@@ -154,9 +161,9 @@ def _effort(problem: SequenceProblem) -> _Effort:
         return _Effort(6 * products**2, 55 * products, (0.02, 0.3), 1)
     if prices_moves(problem):
         return _Effort(8 * products**2, 140 * products, (0.025, 0.5), 1)
-    return _Effort(
-        max(products, 30) * max(products, 50) * products**2 // 100, max(200, 2 * products) * products, (0.04, 0.4), 2
-    )
+    # In a large book, one long run gains more than a population of short ones.
+    founder = max(products, 30) * max(products, 50) * products**2 // 100
+    return _Effort(founder, max(200, 2 * products) * products, (0.04, 0.4), 2)
 
 
 class AnnealingScales:

@@ -35,6 +35,7 @@ _MUTATION_RATE = 0.3
 _FIRST_DISTANCE = 0.45
 _STRETCH, _WHOLE_RATE, _OUTSIDE_RATE = (0.2, 0.7), 0.5, 0.5
 _EDGE_RATE, _WRAP_RATE, _MACHINES_RATE = 0.5, 0.7, 0.5
+# The share of the machines that a child takes whole from the mate.
 _MACHINES = 0.2, 0.6
 
 

@@ -23,7 +23,7 @@ def wraps_around(problem: SequenceProblem) -> bool:
     alike = len(problem.machine_sets) == 1 < len(problem.machine_sets[0])
     shared = len(problem.mold_names) < problem.product_count == len(problem.routes)
     others = problem.by_tardiness, problem.instance.changeover_rules, any(problem.release), problem.steadiness
-    return alike and shared and not any(others)
+    return alike and shared and not (problem.carried or any(others))
 
 
 class WrapAround:
