@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from mold_ls.board.forms import Form
-from mold_ls.board.screens import last_report, time_field
+from mold_ls.board.screens import last_report, reported_down, time_field
 from mold_ls.board.session import Board, Proposal
 from mold_ls.files.read import read_products, read_shop
 from mold_ls.model import fields
 from mold_ls.model.actuals import Actual
+from mold_ls.model.dates import date_at, time_since
 from mold_ls.model.diagnostic import Diagnostic
 from mold_ls.model.errors import InputError, counted, listed
 from mold_ls.model.instance import Instance
@@ -74,9 +75,26 @@ def _plan(board: Board, shop: Instance, keep: bool, **beside: Any) -> None:
             with suppress(InputError):
                 board.preview(None if board.state.done else solve(shop, "manual"))
             plan = solve(shop, previous=previous, **search)
-        board.accept(plan, "Took a fresh export" if keep else "Planned the tables", **beside)
+            label = "Took a fresh export" if keep else "Planned the tables"
+            if previous and (down := _still_down(previous, plan)):
+                search["time_limit"] *= _REPLAN_SHARE
+                plan = replan(plan, 0, down=down, **search)
+                label += f", with {listed(down, 3)} still down"
+        board.accept(plan, label, **beside)
     finally:
         board.preview(None)
+
+
+def _still_down(previous: Result, plan: Result) -> dict[str, Time | None]:
+    """The breakdowns of the `previous` plan on the clock of the new one, since no export tells of them."""
+    shop, down = plan.instance, {}
+    for name, until in reported_down(previous).items():
+        if until is not None and previous.origin and plan.origin:
+            until = time_since(plan.origin, date_at(previous.origin, until, previous.instance.unit), shop.unit)
+        known = any(own.name == name for own in shop.machines) or any(own.has_mold(name) for own in shop.products)
+        if known and (until is None or until > 0):
+            down[name] = until
+    return down
 
 
 def move(board: Board, form: Form) -> None:
@@ -109,7 +127,7 @@ def improve(board: Board, form: Form) -> None:
         else:
             found = solve(replace(plan.instance, warnings=plan.warnings), warm_start=plan, **search)
     if _rank(found) < _rank(plan):
-        board.propose([Proposal(found, "A better plan", "", "Accept", "Improved the plan")])
+        board.propose([Proposal(found, now, "A better plan", "", "Accept", "Improved the plan")])
     elif found.status == Status.OPTIMAL and found.value == plan.value:
         given = ", given the pins, the rush orders and what has begun" * bool(found.schedule.events)
         board.tell("No plan is better", notes=[f"That is proved{given}."])
@@ -153,9 +171,13 @@ def report_file(board: Board, form: Form) -> None:
 
 
 def report_down(board: Board, form: Form) -> None:
-    """A press or a mold is down, until a time if that is known."""
-    name = form.text("name")
-    _replan(board, now_in(board, form), f"Reported {name} down", down={name: form.text("until") or None})
+    """A press or a mold is down, until a time if that is known. No pin waits for a press that has no such time."""
+    plan, now, name, until = board.plan, now_in(board, form), form.text("name"), form.text("until") or None
+    gone = {own for own, back in (reported_down(plan) | {name: until}).items() if back is None}
+    unfinished = {lot.product for lot in plan.schedule.lots if lot.end > now}
+    freed = [order for order, presses in plan.schedule.pins.items() if order in unfinished and gone.issuperset(presses)]
+    label = f"Reported {name} down" + (f", and unpinned {listed(freed, 3)}" if freed else "")
+    _replan(board, now, label, down={name: until}, unpin=freed)
 
 
 def report_up(board: Board, form: Form) -> None:
@@ -204,7 +226,8 @@ def quote(board: Board, form: Form) -> None:
         end = result.orders[answer.product].end
         date = short_moment(end, plan.origin, plan.instance.unit, deadline=True)
         wish = "" if due is None else f" That {'meets' if end <= due else 'misses'} the customer's date."
-        return Proposal(result, f"{order.quantity:,} by {date}", cost + wish, "Book", f"Booked {order.name} for {date}")
+        title, label = f"{order.quantity:,} by {date}", f"Booked {order.name} for {date}"
+        return Proposal(result, now, title, cost + wish, "Book", label)
 
     sooner = f"It makes {counted(len(answer.hurt), 'order')} late, or later."
     harmless = proposal(answer.without_harm, "It hurts nobody." + " No sooner date was found." * (not answer.hurt))
@@ -222,10 +245,15 @@ def _order(plan: Result, form: Form, now: Time, kind: str) -> Product:
 
 
 def accept(board: Board, form: Form) -> None:
-    """Take one of the proposals."""
+    """Take one of the proposals, unless it moves a job that has begun while it was shown."""
     if (choice := form.whole("proposal")) >= len(board.state.proposals):
         raise InputError("there is no such proposal")
     proposal, _ = board.state.proposals[choice]
+    since, now = proposal.now, board.now
+    kept = {(lot.product, lot.machine, lot.start) for lot in proposal.plan.schedule.lots}
+    for lot in board.plan.schedule.lots:
+        if since <= lot.begin < now and (lot.product, lot.machine, lot.start) not in kept:
+            raise InputError(f"{lot.product} has begun on {lot.machine} since this was proposed; search again")
     board.accept(proposal.plan, proposal.label)
 
 

@@ -13,7 +13,8 @@ from mold_ls.report.text.orders import has_due_dates, on_time
 def comparison(shown: Screen, coming: Screen) -> Document | None:
     """The figures of the plan `shown` and the one `coming`, and both finishes of each order that ends at another time.
 
-    Those whose lateness changes most come first. Plans whose times are in different units give None.
+    Those whose lateness changes most come first, and those that are gone are named. Plans whose times are in different
+    units give None.
     """
     old, new = shown.gantt.result, coming.gantt.result
     unit = new.instance.unit
@@ -40,9 +41,11 @@ def comparison(shown: Screen, coming: Screen) -> Document | None:
         }
 
     changed = (o for o in new.orders if o.product not in before or minus(o.end, shift) != before[o.product].end)
+    staying = {order.product for order in new.orders}
     figures = _figures(shown), _figures(coming)
     return {
         "figures": [(label, figures[0].get(label, ""), text) for label, text in figures[1].items()],
+        "gone": [printable(name) for name in before if name not in staying],
         "hasDueDates": has_due_dates(new.instance),
         "orders": [row for _, row in sorted(map(change, changed), key=lambda pair: pair[0])],
     }

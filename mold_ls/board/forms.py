@@ -53,13 +53,13 @@ class Form:
         return text if text.strip() else ""
 
     def whole(self, name: str, default: int | None = None) -> int:
-        """A number in digits alone, since 1.200 has two readings. Only one that has a `default` may be blank."""
+        """A number as 1200, or as the page writes it: 1,200. Only one that has a `default` may be blank."""
         value = self.values.get(name, "")
         if value == "" and default is not None:
             return default
-        if not re.fullmatch(r"[0-9]{1,18}", str(value).strip()):
-            raise InputError(f"{name} must be a whole number in digits alone, not {fields.shown(value)}")
-        return int(value)
+        if not re.fullmatch(r"[0-9]{1,18}|[1-9][0-9]{0,2}(,[0-9]{3}){1,5}", str(value).strip()):
+            raise InputError(f"{name} must be a whole number such as 1200, not {fields.shown(value)}")
+        return int(str(value).replace(",", ""))
 
     def rows(self, name: str) -> list[Self]:
         """The rows of the table with this `name`, each as a form."""

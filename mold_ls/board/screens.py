@@ -33,8 +33,7 @@ class Screen(NamedTuple):
 @without_collection()
 def screen_of(plan: Result, found: Verification | None = None) -> Screen:
     """Lay out a `plan`, which is verified unless `found` shows that it was."""
-    gantt, orders, shop, events = GanttData(plan, found=found), orders_of(plan), plan.instance, plan.schedule.events
-    down = {**down_at(outages(events), last_replan(plan)), **down_at(mold_outages(events), last_replan(plan))}
+    gantt, orders, shop = GanttData(plan, found=found), orders_of(plan), plan.instance
     rows = [row for product in shop.products for row in product.orders]
     products = [product.name for product in shop.products if product.quantity]
     since, day = last_report(plan), SECONDS_IN["d"] // SECONDS_IN[shop.unit or "d"]
@@ -48,7 +47,7 @@ def screen_of(plan: Result, found: Verification | None = None) -> Screen:
         "names": {
             "presses": [machine.name for machine in shop.machines],
             "molds": sorted({lot.mold for lot in plan.schedule.lots if lot.mold}),
-            "down": list(down),
+            "down": list(reported_down(plan)),
             "orders": products,
             "items": list(dict.fromkeys([*(row.item for row in rows if row.item), *products])),
         },
@@ -59,6 +58,12 @@ def screen_of(plan: Result, found: Verification | None = None) -> Screen:
 def last_replan(plan: Result) -> Time:
     """When the `plan` was last made."""
     return plan.schedule.events[-1].now if plan.schedule.events else 0
+
+
+def reported_down(plan: Result) -> dict[str, Time | None]:
+    """The presses and molds that were down at the `plan`'s last replan, each with when it is back if that is known."""
+    events, now = plan.schedule.events, last_replan(plan)
+    return down_at(outages(events), now) | down_at(mold_outages(events), now)
 
 
 def last_report(plan: Result) -> Time:

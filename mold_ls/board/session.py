@@ -46,9 +46,10 @@ class Step(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """A `plan` to accept or discard, with its `title` and `text`, the `verb` that accepts it and its `label` then."""
+    """A `plan` from `now` on, with its `title` and `text`, the `verb` that accepts it and its `label` then."""
 
     plan: Result
+    now: Time
     title: str
     text: str
     verb: str

@@ -103,7 +103,7 @@ def test_dropped_tables_are_checked_and_planned_and_a_fresh_export_follows(plann
     page.fill("#tables [name=start]", "2026-03-03T06:00")
     page.evaluate(DROP_FILES, {"orders.csv": ORDERS.replace("600", "60").replace("SO-2,Lid", "SO-3,Tub")})
     planner.presses("#tables .primary:enabled")
-    planner.sees("#outcome", "Took a fresh export", "SO-3", "1 h 30 min earlier")
+    planner.sees("#outcome", "Took a fresh export", "SO-3", "1 h 30 min earlier", "no longer in the plan")
     assert planner.saved.schedule.events[-1].basis == "export"
 
 
@@ -268,6 +268,15 @@ def test_the_dispatch_list_and_the_report_are_downloaded(planner, tmp_path):
         names.append(tmp_path / download.value.suggested_filename)
         download.value.save_as(names[-1])
     assert layout(ml.read_result(names[0])) == BEFORE and "Late orders" in Path(names[1]).read_text("utf-8")
+
+
+def test_pieces_that_another_tab_reported_are_not_asked_for_again(planner):
+    page = planner.open(small_plan())
+    planner.opens("pieces")
+    act(planner.address, "report_pieces", now="2h", rows=[{"press": "P1", "order": "A", "good": "200"}])
+    page.fill("[aria-label='Good pieces on P1']", "1,000")
+    planner.presses("#pieces .primary")
+    planner.sees("#pieces", "changed in another tab", "since Mon 2 Mar 08:00")
 
 
 def test_another_tab_another_program_and_a_lost_connection_show(planner):

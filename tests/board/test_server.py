@@ -14,6 +14,7 @@ import mold_ls as ml
 from mold_ls.board import actions, forms, server
 from mold_ls.board.plan_file import PlanFile
 from mold_ls.board.questions import QUESTIONS
+from mold_ls.board.screens import reported_down
 
 B_TO_P2 = {"lot": 2, "press": 1, "at": 9}
 BEFORE, AFTER = "P1: A B, P2: C", "P1: A, P2: C B"
@@ -133,7 +134,7 @@ def test_a_refused_change_says_why_and_leaves_all_as_it_was(address, board, path
         ("move", {"lot": 1, "press": 1, "at": "soon"}, "must be a number"),
         ("report_down", {"name": "P2"}, "'C' has no machine left"),
         ("report_pieces", {"rows": [{"press": "P1", "order": "A", "good": "5"}]}, "give a later time"),
-        ("report_pieces", {"now": "2h", "rows": [{"press": "P1", "order": "A", "good": "1.200"}]}, "digits alone"),
+        ("report_pieces", {"now": "2h", "rows": [{"press": "P1", "order": "A", "good": "1.200"}]}, "such as 1200"),
         ("report_pieces", {"now": "2h", "rows": [{"press": "P1", "order": "A"}]}, "at least one press"),
         ("report_pieces", {"now": "2h", "rows": [{"press": "P1", "good": "5"}]}, "which order P1 made"),
         ("report_file", {"files": [upload(address, "a.csv", "")]}, "a.csv: the file is empty"),
@@ -220,6 +221,38 @@ def test_what_has_begun_by_the_clock_stays(path):
         act(address, "move", lot=2, press=1, at=0)
         assert [press["state"] for press in ask(address, "today")] == ["Running", "Changing over"]
     assert [(lot.begin, lot.end) for lot in ml.read_result(path).schedule.lots if lot.product == "B"] == [(8, 19)]
+
+
+def test_a_proposal_does_not_move_what_has_begun_since(address, board, path):
+    act(address, "improve", seconds=60)
+    board._clock = lambda: datetime(2026, 3, 2, 17, tzinfo=UTC)
+    status, answer = act(address, "accept", proposal=0)
+    assert (status, "has begun on" in answer["error"], layout(ml.read_result(path))) == (422, True, BEFORE)
+
+
+@pytest.mark.parametrize(("until", "pins"), [("", set()), ("5h", {"B"})])
+def test_a_press_that_is_down_for_good_loses_its_pins(address, board, until, pins):
+    act(address, "pin", lot=2)
+    title = act(address, "report_down", name="P1", until=until)[1]["outcome"]["title"]
+    assert (set(board.plan.schedule.pins), "unpinned B" in title) == (pins, not pins)
+
+
+@pytest.mark.parametrize(
+    ("until", "down"), [("", {"P2": None}), ("2026-03-03T08:00", {"P2": 7200}), ("2026-03-02T20:00", {})]
+)
+def test_a_fresh_export_keeps_breakdowns_and_names_the_orders_that_are_gone(address, board, until, down):
+    act(address, "plan_tables", files=[upload(address, "a.csv", ORDERS)], start="2026-03-02T06:00")
+    act(address, "report_down", name="P2", until=until)
+    files = [upload(address, "b.csv", ORDERS.replace("SO-2", "SO-3"))]
+    outcome = act(address, "plan_tables", files=files, start="2026-03-03T06:00", keep="on")[1]["outcome"]
+    assert (reported_down(board.plan), outcome["comparison"]["gone"]) == (down, ["SO-2"])
+
+
+def test_a_number_may_be_typed_as_the_page_writes_it():
+    form = forms.Form({"good": "1,200", "scrap": "0,200"}, forms.Uploads())
+    assert form.whole("good") == 1200
+    with pytest.raises(ml.InputError, match="such as 1200"):
+        form.whole("scrap")
 
 
 def test_a_plan_that_another_board_saved_is_not_overwritten_unseen(address, path):

@@ -4,7 +4,7 @@ import { fill, make } from "./chart/dom.js";
 const FIRST_FEW = 8;
 
 // `link` makes an order's name lead to it in the chart.
-export function comparisonOf({ figures, orders, hasDueDates }, link) {
+export function comparisonOf({ figures, orders, gone, hasDueDates }, link) {
   const figure = ([label, old, now]) => [
     make("dt", label),
     make("dd", old && old !== now ? [make("span.note", `${old} → `), make("strong", now)] : now),
@@ -23,6 +23,7 @@ export function comparisonOf({ figures, orders, hasDueDates }, link) {
     !orders.length && make("p", "No order ends at another time."),
     orders.length && hasDueDates && make("p", verdicts(count("gains"), count("loses"))),
     firstOf(orders, entry),
+    gone.length && firstOf(gone, (name) => make("li", make("span", name), make("span", "no longer in the plan"))),
   );
 }
 

@@ -1,6 +1,6 @@
 // The forms for reports, quotes and searches. One that is refused comes back as it was filled in, with the reason.
 import { byId, fill, make } from "./chart/dom.js";
-import { openPieces, piecesRows } from "./pieces.js";
+import { listRows, openPieces, piecesRows } from "./pieces.js";
 import { refusalBox } from "./refusal.js";
 import { act, attempt, board, upload } from "./server.js";
 
@@ -45,6 +45,8 @@ async function submit(dialog, form) {
   } catch (error) {
     form.querySelector(".refusal")?.remove();
     form.querySelector("footer").before(refusalBox(error.message, form));
+    // Another tab may have reported some of these pieces, which must not count twice.
+    if (error.stale && dialog.id === "pieces") listRows();
     if (!dialog.open) dialog.showModal();
   }
 }

@@ -9,7 +9,6 @@ const isFilledIn = ({ good, scrap, closed }) => good || scrap || closed;
 
 export function openPieces() {
   const { lastReport } = board.state.plan;
-  byId("since").textContent = lastReport.text;
   if (board.status.now.time <= lastReport.time) time.value = lastReport.dayAfter;
   fill(body);
   listRows();
@@ -25,7 +24,8 @@ export function piecesRows() {
 }
 
 // Another time has other rows. What was typed stays.
-async function listRows() {
+export async function listRows() {
+  byId("since").textContent = board.state.plan.lastReport.text;
   const wanted = time.value,
     expected = await ask("expected", { now: wanted }).catch(() => null);
   if (!expected || wanted !== time.value) return;
@@ -47,8 +47,8 @@ function drawRow({ press, order = "", planned = 0, good = "", scrap = "", closed
     make("td", press),
     cell("Order", { value: order }),
     make("td.count.note", planned && planned.toLocaleString("en-US")),
-    cell("Good pieces", { value: good, inputMode: "numeric", pattern: "\\d*", title: "Digits alone" }),
-    cell("Scrap", { value: scrap, inputMode: "numeric", pattern: "\\d*", title: "Digits alone" }),
+    cell("Good pieces", { value: good, inputMode: "numeric" }),
+    cell("Scrap", { value: scrap, inputMode: "numeric" }),
     cell("Order closed", { type: "checkbox", checked: Boolean(closed), title: "The order needs no more pieces" }),
     make(
       "td",

@@ -32,6 +32,8 @@ function fields() {
 const show = (title, ...parts) => fill(byId("understood"), make("h2", title), parts);
 
 async function add(chosen) {
+  planButton.disabled = true;
+  show("Reading the tables…");
   for (const file of chosen) {
     try {
       files.set(file.name, await upload(file));

@@ -39,7 +39,7 @@ function runOf({ order, part, mold, starts, ends, late, ordered, planned, good }
     against = ahead ? `${pieces(Math.abs(ahead))} ${ahead > 0 ? "ahead" : "behind"}` : "as planned";
   const made =
     good === null
-      ? make("span", `${pieces(planned)} of ${pieces(ordered)} planned by now`)
+      ? make("span", `Planned by now: ${pieces(planned)} of ${pieces(ordered)}`)
       : [make("span", `${pieces(good)} of ${pieces(ordered)} made`), make(ahead ? "strong" : "span.note", against)];
   return [
     make("div", make("p.pair", make("strong", order), make("span.note", mold)), part && make("p.note", part)),
