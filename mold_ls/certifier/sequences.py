@@ -30,6 +30,7 @@ _FIRST_TREE_SHARE = 0.03
 _WORK_PER_SIZE = 6
 """About what the checker needs for each pair of an arc and an edge."""
 _LONGEST_ASCENT = 600.0
+_BY_PATHS_ALONE = "the shop is too large for a proof by search, and this is the best bound that was found in the time"
 
 
 def by_sequences(result: Result, value: Time, best: Certificate, budget: Budget, notify: Notify | None) -> Certificate:
@@ -67,7 +68,8 @@ class _Certifier:
         share = min(0.85, left / 4 / CHECKING_TIME) / (10 if small else 1)
         seconds = left / 10 if small else 0.95 * left - 1.5 * share * CHECKING_TIME
         if proof := self._multipliers(min(seconds, _LONGEST_ASCENT), int(share * MOST_WORK / _WORK_PER_SIZE)):
-            yield self._checked(proof[0], "paths", paths_evidence(self._shop, proof[1]))
+            found = self._checked(proof[0], "paths", paths_evidence(self._shop, proof[1]))
+            yield found if small else replace(found, note=_BY_PATHS_ALONE)
         if small and not (proof and proof[0] >= self._target):
             yield self._by_tree(proof and proof[1], 1.0)
 
