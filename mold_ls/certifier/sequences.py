@@ -51,6 +51,7 @@ class _Certifier:
         self._result, self._budget, self._notify = result, budget, notify
         self._shop = timed_shop(result.instance, TimedWork(budget))
         self._target = -(-to_micro(value) // self._shop.unit)
+        self._interrupted = False
 
     def certificates(self) -> Iterator[Certificate]:
         """Each has been checked. A tree ends the search, since it proves the optimum."""
@@ -70,6 +71,8 @@ class _Certifier:
         if proof := self._multipliers(min(seconds, _LONGEST_ASCENT), int(share * MOST_WORK / _WORK_PER_SIZE)):
             found = self._checked(proof[0], "paths", paths_evidence(self._shop, proof[1]))
             yield found if small else replace(found, note=_BY_PATHS_ALONE)
+        if self._interrupted:
+            raise OutOfTime
         if small and not (proof and proof[0] >= self._target):
             yield self._by_tree(proof and proof[1], 1.0)
 
@@ -82,10 +85,12 @@ class _Certifier:
 
             loading.load_kernels([groups.PATHS], self._notify)
         end = shop.position(to_micro(self._result.makespan) // shop.tick)
-        # After Ctrl-C, the multipliers so far are still checked.
-        with suppress(KeyboardInterrupt):
+        try:
             for proof in Ascent(shop, self._target, end, seconds, budget.clock, lambda: True, size).proofs():
                 found.append(proof)
+        except KeyboardInterrupt:
+            # The multipliers so far are still checked.
+            self._interrupted = True
         return max(found, key=lambda proof: proof[0], default=None)
 
     def _by_tree(self, multipliers: Multipliers | None, share: float) -> Certificate:

@@ -18,6 +18,7 @@ from support.proof_cases import cases, made_up_shop
 import mold_ls as ml
 from mold_ls.certifier.budget import OutOfTime
 from mold_ls.model.times import from_micro
+from mold_ls.solvers.paths.ascent import Ascent
 from mold_ls.solvers.patterns import catalogue
 from mold_ls.solvers.patterns.prover import Prover, Refutation
 from mold_ls.solvers.patterns.tree import Tree
@@ -145,6 +146,17 @@ def test_a_search_that_is_stopped_keeps_the_bound_of_the_prices(stop, monkeypatc
     certificate = certified(result)
     assert certificate.argument == "patterns"
     assert ml.certify(result, time_limit=0).lower_bound < certificate.lower_bound < 252140
+
+
+def test_ctrl_c_in_the_search_for_multipliers_starts_no_tree(monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    shop = ml.Instance([ml.Product(name, 1, 5, due=0) for name in "ABC"], 1, objective="tardiness")
+    monkeypatch.setattr("mold_ls.certifier.sequences._FIRST_TREE_SHARE", 0)
+    monkeypatch.setattr(Ascent, "proofs", interrupted)
+    certificate = certified(ml.solve(shop, "manual"))
+    assert (certificate.argument, "time ran out" in certificate.note) == ("orders", True)
 
 
 def test_a_proof_that_would_be_refused_as_too_large_is_not_made(monkeypatch):

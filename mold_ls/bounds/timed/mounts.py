@@ -6,7 +6,7 @@ stands idle once the work of that mold is done.
 
 import heapq
 from collections import Counter
-from itertools import accumulate, chain
+from itertools import accumulate
 
 from mold_ls.bounds.bound import least_possible
 from mold_ls.bounds.timed.groups import Group
@@ -34,8 +34,10 @@ def end_with_mounts(alone: OrderBounds, group: Group, earliest: int) -> int:
     def fits(end: int) -> bool:
         open_times = [alone.open_time(m, end) for m in group.machines]
         shortest = min(open_times)
-        # Each further machine that shares a mold adds to the idle time, and at most its whole open time.
-        idle = sorted(chain.from_iterable(_idle_times(own, shortest, spared) for own in longest))[:spared]
+        # A mold's work fills some machines, and part of one more. Any further one would lose no less than by a mount.
+        span = max(1, shortest)
+        filled = min(spared, sum(own // span for own in longest))
+        idle = [0] * filled + sorted(max(0, shortest - own % span) for own in longest)[: spared - filled]
         lost = (
             total + max(first_mounts, min(quickest, shortest) * (count - without))
             for without, total in enumerate(accumulate(idle, initial=0))
@@ -43,9 +45,3 @@ def end_with_mounts(alone: OrderBounds, group: Group, earliest: int) -> int:
         return sum(open_times) - min(lost) >= work
 
     return least_possible(fits, earliest)
-
-
-def _idle_times(work: int, open_time: int, machines: int) -> list[int]:
-    """What the first machine that has only this work adds to the idle time, and the second, until it is all idle."""
-    busy = min(machines, work // open_time) if open_time else machines
-    return [0] * busy + [(busy + 1) * open_time - work] * (busy < machines)

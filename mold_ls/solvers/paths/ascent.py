@@ -25,7 +25,7 @@ Proof = tuple[int, Multipliers]
 _CELLS = 96
 """The horizon has from this many cells to twice as many."""
 _VALUE_BITS = 26
-_MOST_LABELS = 4_000_000
+_MOST_ENTRIES = 4_000_000
 _FIRST_SIZE, _SECONDS_PER_SIZE = 300_000, 6e-9
 _STEPS, _FEW_STEPS, _FEWEST_STEPS = 200, 60, 15
 _MOST_CORE_STEPS, _FEWEST_PER_CELL = 10, 8
@@ -83,7 +83,7 @@ class Ascent:
             coarse, exact = self._grid(1, True, Lots), self._scale.cell & -self._scale.cell
             if self._by_makespan or coarse.whole_size * min(exact, _FEWEST_PER_CELL) <= self._most_size:
                 yield from (bound for bound, _ in self.proofs())
-            elif finest := self._finest(coarse.size(), 1):
+            elif finest := self._finest(coarse):
                 self._by_places(coarse, 0.7)
                 if self._going():
                     grid = self._grid(finest, False, Lots)
@@ -95,12 +95,13 @@ class Ascent:
         with suppress(TooMuchWork):
             if self._grid(1, True, Lots).whole_size <= self._most_size:
                 began, coarse = self._clock(), self._grid(1, True, Network)
-                if finest := self._finest(coarse.size(), coarse.labels):
+                if finest := self._finest(coarse):
                     yield from self._rounds(coarse.size(), finest, self._clock() - began)
 
-    def _finest(self, size: int, labels: int) -> int:
-        """The most slots that a cell can have, or 0 if even one is too many. The arguments are those of one slot."""
-        most = min(self._most_size // size, _MOST_LABELS // labels, MOST_SLOTS // (self._scale.cells + 1))
+    def _finest(self, coarse: Grid) -> int:
+        """The most slots that a cell can have, or 0 if even the one that it has in the `coarse` grid is too many."""
+        most = min(self._most_size // coarse.size(), _MOST_ENTRIES // coarse.entries)
+        most = min(most, MOST_SLOTS // (self._scale.cells + 1))
         return min(_power_of_two(most), self._scale.cell & -self._scale.cell) * (
             len(self._shop.machines) <= MOST_MACHINES
         )

@@ -80,7 +80,7 @@ class Grid:
 
     Attributes:
         highest: The most that each order's multiplier can be.
-        labels: How many pairs of a node and an edge are held at once.
+        entries: How many its largest table has. That is one of nodes by edges, or of rows by slots.
         whole_size: About the `size` that it has with all changeovers.
     """
 
@@ -101,7 +101,7 @@ class Grid:
         self._moments = np.array([min(shop.moment(edge * self.slot), _LATEST) for edge in range(self.slots + 1)])
         self._orders = np.array([(0, own.due, *self._weight(own.weight), 0, 0, 0, 1) for own in shop.orders], ORDER)
         self._labels = np.empty((self.slots + 1, max(len(network.arcs) for network in groups)), LABEL)
-        self.labels = self._labels.size
+        self.entries = max(self._labels.size, self._capacity.size)
         self.whole_size = sum(_arc_count(shop, network) for network in groups) * (self.slots + 1)
 
     def size(self, core: bool = False) -> int:

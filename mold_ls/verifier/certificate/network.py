@@ -35,7 +35,8 @@ class Mode(NamedTuple):
 class Arc(NamedTuple):
     """A step to the node `head`, which takes `length` slots of its `clock`. One on `MOUNTING` holds a crew.
 
-    A path has a *tag*, which is an order that it makes soon after, so that a whole order does not come twice.
+    The rest of a path has a *tag*, which is one of the next two orders that it makes. A step that makes a whole order,
+    or follows one, bans that tag. No real plan is lost by this, since none makes a whole order twice.
 
     Attributes:
         mold: The mold that it holds.
@@ -61,7 +62,7 @@ class Network:
 
     Args:
         shop: The shop.
-        machines: By number. Several have no queue.
+        machines: By number. A machine with a queue has a network to itself.
         routes: Those that they may take.
         slot: A slot's length in ticks.
         work: The limit on the effort.
@@ -188,7 +189,7 @@ class Network:
         """A node from which the changeover rules' time leads to a mount. It comes after the `only` order, if any."""
         idle = self._node(key)
         self.arcs[idle].append(Arc(idle, 1, WAITING))
-        self._work.spend(50 * len(self._entries[following]))
+        self._work.spend((40 + 5 * len(values)) * len(self._entries[following]))
         for after, (mount, order) in self._entries[following].items():
             length = self._length(self._shop.rule_time(self.machines[0], values, after))
             if order == NONE:
@@ -197,7 +198,7 @@ class Network:
                 self.arcs[idle].append(Arc(mount, length, MOUNTING, banned=KEPT if only == NONE else only, tag=order))
 
     def _without_mount(self, values: Values, mode: Mode, banned: int = KEPT) -> Arc:
-        self._work.spend(80)
+        self._work.spend(70 + 5 * len(values))
         route = self._route(mode)
         length = self._length(self._shop.rule_time(self.machines[0], values, route.values))
         return Arc(self._ready(mode), length, WORKING, route.mold, banned=banned, tag=route.order)

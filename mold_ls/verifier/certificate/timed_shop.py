@@ -116,6 +116,7 @@ def timed_shop(instance: Instance, work: Work) -> TimedShop:
     alone, tick = Relaxed(instance, work), math.gcd(*map(to_micro, _times(instance))) or 1
     products = [product for product in instance.products if product.quantity]
     work.spend(sum(200 + len(instance.machines) * (len(product.routes) or product.molds) for product in products))
+    work.spend(len(instance.changeover_rules) * (len(instance.machines) + 3 * sum(p.mold_count for p in products)))
     machines = {machine.name: m for m, machine in enumerate(instance.machines)}
     molds = {mold: k for k, mold in enumerate(dict.fromkeys(mold for p in products for mold in p.mold_names))}
     numbers = {product.name: p for p, product in enumerate(products)}
@@ -130,6 +131,10 @@ def timed_shop(instance: Instance, work: Work) -> TimedShop:
     def in_ticks(open_time: OpenTime) -> OpenTime:
         return lambda moment: (open_time(moment * tick) - open_time(0)) // tick
 
+    @cache
+    def fitting(names: tuple[str, ...] | None, only: str | None) -> set[int]:
+        return {machines[name] for name in (machines if names is None else names) if only in (None, name)}
+
     def values(product: str, mold: str) -> Values:
         own = {**attributes.get(product, {}), "product": product, "mold": mold}
         return tuple(own.get(rule.attribute, "") for rule in rules)
@@ -143,8 +148,7 @@ def timed_shop(instance: Instance, work: Work) -> TimedShop:
         own = instance.routes_of(product)
         unit = own[0].cavities if len({route.cavities for route in own}) == 1 else 1
         for route in own:
-            names = machines if route.machines is None else route.machines
-            fit = {machines[name] for name in names if queued.get(product.name, name) == name}
+            fit = fitting(route.machines, queued.get(product.name))
             times = ticks(route.unit_time), route.cavities // unit, ticks(route.changeover)
             routes.append(TimedRoute(len(orders), molds[route.mold], fit, *times, values(product.name, route.mold)))
         size = -(-product.quantity // unit)

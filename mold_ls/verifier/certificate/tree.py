@@ -119,7 +119,8 @@ class Tree:
             self._routes[route.order].append(route)
             self._least_mount[route.mold] = min(route.mount, self._least_mount[route.mold])
         self._end, self._rule_time, self._position = cache(self._end_of), cache(shop.rule_time), cache(shop.position)
-        self._size = len(shop.orders) + len(shop.machines)
+        rules = max((len(route.values) for route in shop.routes), default=0)
+        self._size = len(shop.orders) + len(shop.machines) * (1 + rules // 10)
         self.root = Node(
             tuple(Rest(order.size, order.most_lots) for order in shop.orders),
             tuple(Setup(machine.values, machine.mold) for machine in shop.machines),
@@ -201,6 +202,7 @@ class Tree:
                 sizes = (*split[: split.index(size)], *split[split.index(size) + 1 :])
                 yield size, Rest(sum(sizes), len(sizes), sizes, rest.parts or len(split)) if sizes else _DONE
         for size in () if splits else range(1 if rest.lots > 1 else rest.size, rest.size + 1):
+            self._work.spend(10)
             yield size, Rest(rest.size - size, rest.lots - 1) if size < rest.size else _DONE
 
     def _timings(self, node: Node, route: TimedRoute, m: int, size: int, rest: Rest) -> Iterator[tuple[Move, Node]]:
