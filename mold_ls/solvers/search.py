@@ -76,6 +76,10 @@ class Clock:
     def __call__(self) -> float:
         return time.perf_counter() - self._began - self.startup
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A copy for another process only tells the time.
+        return {"_began": self._began, "startup": self.startup, "_outer": None}
+
     @contextmanager
     def starting_up(self) -> Iterator[None]:
         """Keep imports and compiling off the clock. Only for use while no search runs."""

@@ -16,8 +16,8 @@ def page_of(*records):
 
 def test_only_an_optimum_that_is_certified_and_checked_in_time_counts():
     short, slow = run("b", CERTIFY, 100, 80), run("c", CERTIFY, 100, 100, wall=31)
-    text = page_of(run("a", CERTIFY, 100, 100), short, slow, run("d", CERTIFY, 100, 100, check=11))
-    assert "| medium | 1 of 4 | 20.0% | 1.0 s | 31.0 s | 11.0 s | 1.5 kB |" in text
+    text = page_of(run("a", CERTIFY, 100, 100), short, slow, run("d", CERTIFY, 100, 100, check=31))
+    assert "| medium | 1 of 4 | 5.000% | 1.0 s | 31.0 s | 31.0 s | 1.5 kB |" in text
 
 
 def test_a_warm_start_is_compared_shop_by_shop():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from support.boards import ORDERS, act, board_on, layout, small_plan
+from support.chart_boxes import box
 from support.chart_shops import ODD_NAMES, START, plan
 
 import mold_ls as ml
@@ -64,8 +65,8 @@ class Planner:
 
     def drags(self, job, lane, share):
         """Holds the job over a lane, at a share of its width."""
-        bar = self.page.locator(".lot", has_text=job).bounding_box()
-        track = self.page.locator(".lane .track").nth(lane).bounding_box()
+        bar = box(self.page.locator(".lot", has_text=job))
+        track = box(self.page.locator(".lane .track").nth(lane))
         self.page.mouse.move(bar["x"] + 20, bar["y"] + 10)
         self.page.mouse.down()
         self.page.mouse.move(track["x"] + share * track["width"], track["y"] + 20)

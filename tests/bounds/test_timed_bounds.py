@@ -45,7 +45,7 @@ def test_a_mount_that_an_order_with_two_molds_may_do_counts_once(case):
     assert result.lower_bound <= case["value"] and not result.warnings
 
 
-STEPS = {"steps": 4, "certificates": 2, "networks": 2, "paths": 7, "places": 2, "certified tree": 11, "tree": 7}
+STEPS = {"steps": 4, "certificates": 2, "networks": 2, "paths": 7, "places": 2, "certified tree": 15, "tree": 7}
 
 
 @pytest.mark.parametrize(("name", "step"), [*STEPS.items(), ("cpsat", 13)])

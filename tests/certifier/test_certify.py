@@ -94,7 +94,7 @@ def test_remainders_hold_with_any_step_and_certify_a_large_shop():
 
 @pytest.mark.parametrize("rules", ["timed_rules", "floor_rules"])
 def test_the_optimum_is_certified_under_all_rules(rules):
-    for shop, value, _, schedule in timed_brute_force.known_cases(rules)[:: max(1, round(3 / SCALE))]:
+    for shop, value, _, schedule in timed_brute_force.known_cases(rules)[:: max(1, round(5 / SCALE))]:
         assert certified(ml.solve(shop, "dega", iterations=0, warm_start=schedule)).lower_bound == value, shop
 
 

@@ -186,8 +186,8 @@ def test_the_count_is_no_time_and_its_ties_go_to_less_tardiness():
     assert {(point.value, point.lower_bound) for point in result.history} == {(6, 3), (3, 3)}
     assert "late orders of weight 2 at least. 1 order cannot be on time even alone in the shop: A." in result.limit.text
     certificate = ml.certify(result)
-    assert (certificate.objective, ml.verify_certificate(COUNTED, certificate).lower_bound) == ("late_orders", 1)
-    assert not ml.verify_certificate(COUNTED, replace(certificate, lower_bound=2))
+    assert (certificate.objective, ml.verify_certificate(COUNTED, certificate).lower_bound) == ("late_orders", 3)
+    assert not ml.verify_certificate(COUNTED, replace(certificate, lower_bound=4))
 
 
 def test_a_certificate_counts_the_crews_hours_and_the_toolroom():

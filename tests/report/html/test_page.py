@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from support.chart_boxes import box
 from support.chart_shops import ODD_NAMES, START, by_rule, floor_plan, plan, timed_plan
 
 import mold_ls as ml
@@ -113,19 +114,19 @@ def test_hovering_shows_details_and_a_click_follows_a_product(show):
 def test_bars_and_times_stay_in_line_through_a_zoom(show, start, label):
     page = show(plan("small"), start)
     bar = page.locator(".lot").first
-    width = bar.bounding_box()["width"]
+    width = box(bar)["width"]
     page.click(".zoom-in")
-    last = page.locator(".lane .changeover").last.bounding_box()
+    last = box(page.locator(".lane .changeover").last)
     assert last["width"] == pytest.approx(2 * width * 30 / 200, abs=1)
-    three_hours = page.locator(".axis b", has_text=re.compile(f"^{label}$")).locator("..").bounding_box()
+    three_hours = box(page.locator(".axis b", has_text=re.compile(f"^{label}$")).locator(".."))
     assert three_hours["x"] == pytest.approx(last["x"] - last["width"] * 50 / 30, abs=2)
     page.click(".zoom-whole")
-    assert bar.bounding_box()["width"] == pytest.approx(width, abs=1)
+    assert box(bar)["width"] == pytest.approx(width, abs=1)
     bar.hover()
     page.keyboard.down("Control")
     page.mouse.wheel(0, -100)
     page.wait_for_selector(".zoom-whole:enabled")
-    assert bar.bounding_box()["width"] > 1.2 * width
+    assert box(bar)["width"] > 1.2 * width
 
 
 @pytest.mark.parametrize("name", ["one and a thousand", "long names", "huge times", "empty"])
@@ -184,7 +185,7 @@ def test_a_timed_plan_leads_with_its_orders_and_follows_one_by_mold(show):
     assert (early[0], early[-1]) == ("SO-2", "6 h 30 min early")
     assert [row[2:5] for row in table(page, "crew")] == [["M2", "old", "T-10"], ["M1", "T-10", "T-20"]]
     assert [page.locator(f".lane .{kind}").count() for kind in ("changeover", "rule-change", "late")] == [2, 1, 3]
-    track, shade = page.locator(".lane .track").first.bounding_box(), page.locator(".lines .closed").bounding_box()
+    track, shade = box(page.locator(".lane .track").first), box(page.locator(".lines .closed"))
     assert shade["x"] - track["x"] == pytest.approx(track["width"] * 300 / (1.02 * 440), abs=1)
     page.fill(".find", "so-3")
     page.click(".switch-view")
