@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mold_ls.bounds.checkable import stated_at_most
-from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, TOO_LARGE, Budget, OutOfTime, TimedWork
+from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, TOO_LARGE, Budget, OutOfTime
 from mold_ls.core.assignment import from_lots, score, to_lots
 from mold_ls.core.problem import Problem
 from mold_ls.model.certificate import Certificate
@@ -15,6 +15,7 @@ from mold_ls.model.errors import VerificationError
 from mold_ls.model.result import Result
 from mold_ls.model.schedule import Schedule
 from mold_ls.model.times import Time, short_time, to_micro
+from mold_ls.solvers.limits import TimedWork
 from mold_ls.solvers.patterns.branching import Branch, ByCount, ByOption
 from mold_ls.solvers.patterns.catalogue import Catalogue, TooLarge
 from mold_ls.solvers.patterns.prover import Prover, Refutation
@@ -68,7 +69,7 @@ def _checked(prover: Prover, refutation: Refutation, budget: Budget) -> Certific
     problem, evidence = prover.catalogue.problem, evidence_of(prover.catalogue, refutation.steps)
     bound = stated_at_most((refutation.makespan + 1) * problem.tick)
     try:
-        steps.check(problem.instance, to_micro(bound), evidence, TimedWork(budget))
+        steps.check(problem.instance, to_micro(bound), evidence, TimedWork(budget.check_time))
     except TooMuchWork:
         prover.give_up(refutation.makespan)
         return None

@@ -1,14 +1,12 @@
 """Certify under all the rules: by the path bound's multipliers, and for a small shop by a search tree."""
 
-import heapq
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from operator import le
 from typing import Any
 
 from mold_ls.bounds.checkable import stated_at_most
-from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, TOO_LARGE, Budget, OutOfTime, TimedWork
+from mold_ls.certifier.budget import NOT_OPTIMAL, OUT_OF_TIME, TOO_LARGE, Budget, OutOfTime
 from mold_ls.core.rules import sequence_rules
 from mold_ls.core.state import ShopState
 from mold_ls.model.certificate import Certificate
@@ -17,14 +15,14 @@ from mold_ls.model.errors import VerificationError
 from mold_ls.model.instance import Instance
 from mold_ls.model.result import Result
 from mold_ls.model.times import Time, from_micro, to_micro
+from mold_ls.solvers.checked_tree import search_tree, suits_tree
+from mold_ls.solvers.limits import TimedWork
 from mold_ls.verifier.certificate import paths, tree
 from mold_ls.verifier.certificate.evidence import CHECKING_TIME, MOST_WORK, Refused, TooMuchWork
 from mold_ls.verifier.certificate.paths import Multipliers
 from mold_ls.verifier.certificate.timed_shop import TimedShop, timed_shop
-from mold_ls.verifier.certificate.tree import Move, Node, Tree
+from mold_ls.verifier.certificate.tree import Move, Tree
 
-_TREE_ORDERS, _TREE_CYCLES = 14, 100
-"""No tree is tried for more orders, or where one with more cycles is cut freely."""
 _FIRST_TREE_SHARE = 0.03
 """A tree that takes no more of the checker's work is found sooner than any multipliers."""
 _WORK_PER_SIZE = 6
@@ -49,14 +47,14 @@ def by_sequences(result: Result, value: Time, best: Certificate, budget: Budget,
 class _Certifier:
     def __init__(self, result: Result, value: Time, budget: Budget, notify: Notify | None) -> None:
         self._result, self._budget, self._notify = result, budget, notify
-        self._shop = timed_shop(result.instance, TimedWork(budget))
+        self._shop = timed_shop(result.instance, TimedWork(budget.check_time))
         self._target = -(-to_micro(value) // self._shop.unit)
         self._interrupted = False
 
     def certificates(self) -> Iterator[Certificate]:
         """Each has been checked. A tree ends the search, since it proves the optimum."""
-        instance, orders = self._result.instance, self._shop.orders
-        small = len(orders) <= _TREE_ORDERS and all(order.splits or order.size <= _TREE_CYCLES for order in orders)
+        instance = self._result.instance
+        small = suits_tree(self._shop)
         if small:
             with suppress(TooMuchWork):
                 yield self._by_tree(None, _FIRST_TREE_SHARE)
@@ -95,7 +93,7 @@ class _Certifier:
 
     def _by_tree(self, multipliers: Multipliers | None, share: float) -> Certificate:
         shop = self._shop
-        least, nodes = search(Tree(shop, multipliers, TimedWork(self._budget, share)), self._target)
+        least, nodes = search_tree(Tree(shop, multipliers, TimedWork(self._budget.check_time, share)), self._target)
         found = self._checked(least, "tree", tree_evidence(self._result.instance, shop, multipliers, nodes))
         better = f"{NOT_OPTIMAL}: one has a value of {from_micro(least * shop.unit)}"
         return found if least >= self._target else replace(found, note=better)
@@ -103,7 +101,7 @@ class _Certifier:
     def _checked(self, value: int, argument: str, evidence: dict[str, Any]) -> Certificate:
         bound, check = stated_at_most(value * self._shop.unit), paths.check if argument == "paths" else tree.check
         try:
-            check(self._result.instance, to_micro(bound), evidence, TimedWork(self._budget))
+            check(self._result.instance, to_micro(bound), evidence, TimedWork(self._budget.check_time))
         except TooMuchWork:
             raise
         except Refused as refusal:
@@ -111,43 +109,10 @@ class _Certifier:
         return Certificate(self._shop.objective, bound, argument, evidence)
 
 
-def search(tree: Tree, target: int) -> tuple[int, list[tuple[int, Move]]]:
-    """The least value if that is below the `target`, or else the target; and the nodes that prove it, after the root.
-
-    Nodes with more work left go first. So when one is taken, all that could dominate it are known.
-    """
-    listed: list[tuple[int, Move]] = []
-    waiting: dict[Hashable, dict[tuple[int, ...], tuple[Node, int, Move]]] = {}
-    turns: list[tuple[int, int, Move, Hashable]] = []
-
-    def expand(node: Node) -> int:
-        least = target
-        for move, child in tree.children(node):
-            others = waiting.get(child.key, {})
-            if tree.is_dominated(child, others) or tree.reaches(child, least):
-                continue
-            if not (left := sum(rest.size for rest in child.rests)):
-                least = tree.alone(child)
-                continue
-            if not others:
-                heapq.heappush(turns, (-left, len(listed), move, child.key))
-            figures = child.figures
-            kept = {own: entry for own, entry in others.items() if not all(map(le, figures, own))}
-            waiting[child.key] = kept | {figures: (child, len(listed), move)}
-        return least
-
-    target = expand(tree.root)
-    while turns:
-        for node, parent, move in waiting.pop(heapq.heappop(turns)[-1]).values():
-            listed.append((parent, move))
-            target = expand(node)
-    return target, listed
-
-
 def tree_evidence(
     instance: Instance, shop: TimedShop, multipliers: Multipliers | None, nodes: list[tuple[int, Move]]
 ) -> dict[str, Any]:
-    """The evidence of the argument "tree", from the `nodes` that `search` gave with these `multipliers`."""
+    """The evidence of the argument "tree", from the `nodes` that `search_tree` gave with these `multipliers`."""
     named = [
         [
             parent,

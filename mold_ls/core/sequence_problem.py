@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from mold_ls.core.problem import Ints
-from mold_ls.core.rules import sequence_rules
+from mold_ls.core.rules import further_rules, sequence_rules
 from mold_ls.core.splits import Split, equal_split, equal_splits, split_unit
 from mold_ls.core.state import ShopState
 from mold_ls.core.steadiness import Steadiness
@@ -135,7 +135,8 @@ class SequenceProblem:
         uses = len({(route.mold, route.product) for route in self.routes})
         shares_molds = uses > len(self.mold_names) and self.machine_count > 1
         splits = max(self.most_lots, default=1) > 1
-        return self.crews is not None or shares_molds or splits or uses > self.product_count or any(self.stays)
+        others = any(self.stays), *further_rules(self.instance)
+        return self.crews is not None or shares_molds or splits or uses > self.product_count or any(others)
 
     @cached_property
     def closed_in_crew_hours(self) -> list[list[Span]]:

@@ -1,4 +1,4 @@
-"""When an exact back end gives up on a model, and how it says why."""
+"""When an exact method gives up on a model or a search, and how it says why."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 from mold_ls.core.problem import Problem
 from mold_ls.solvers.search import AnySearch
+from mold_ls.verifier.certificate.evidence import Work
 
 T = TypeVar("T")
+
+_WORK_BETWEEN_LOOKS = 100_000
 
 
 class GiveUp(Exception):
@@ -23,6 +26,11 @@ def recording_give_up(search: AnySearch) -> Iterator[None]:
         yield
     except GiveUp as reason:
         search.fallback_reason = str(reason)
+
+
+def give_up_if(over: Callable[[], bool]) -> None:
+    if over():
+        raise GiveUp("the time is over")
 
 
 def machine_choices(problem: Problem) -> NDArray[np.float64]:
@@ -46,3 +54,17 @@ def in_time(items: Iterable[T], over: Callable[[], bool]) -> Iterator[T]:
         if over():
             raise GiveUp("the time ran out while it built its model")
         yield item
+
+
+class TimedWork(Work):
+    """The checker's limit on its work, or a `share` of it. Now and then it calls `check_time`, which may raise."""
+
+    def __init__(self, check_time: Callable[[], object], share: float = 1.0) -> None:
+        super().__init__(share)
+        self._check_time, self._next_look = check_time, self.left
+
+    def spend(self, units: int) -> None:
+        super().spend(units)
+        if self.left < self._next_look:
+            self._next_look = self.left - _WORK_BETWEEN_LOOKS
+            self._check_time()

@@ -6,9 +6,10 @@ from unittest.mock import patch
 
 import mold_ls as ml
 from mold_ls.bounds.timed.orders import OrderBounds
-from mold_ls.certifier.sequences import paths_evidence, search, tree_evidence
+from mold_ls.certifier.sequences import paths_evidence, tree_evidence
 from mold_ls.core.sequence import placements
 from mold_ls.model.times import from_micro, to_micro
+from mold_ls.solvers.checked_tree import search_tree
 from mold_ls.solvers.construct import due_date_plan
 from mold_ls.solvers.paths import ascent
 from mold_ls.solvers.paths.grid import Lots
@@ -117,7 +118,7 @@ def certificates_of(problem, least):
     above = to_micro(problem.stated_value(least)) // shop.unit + 1
     proof = best_proof(problem, shop, above)
     for multipliers in (None, proof[1]) if proof else (None,):
-        value, nodes = search(Tree(shop, multipliers, Work()), above)
+        value, nodes = search_tree(Tree(shop, multipliers, Work()), above)
         evidence = tree_evidence(instance, shop, multipliers, nodes)
         yield ml.Certificate(instance.objective, from_micro(value * shop.unit), "tree", evidence)
     if proof:

@@ -13,7 +13,7 @@ from mold_ls.solvers import cpsat
 from mold_ls.solvers.auto.cover import choose
 from mold_ls.solvers.components import candidates
 from mold_ls.solvers.components.prover import ComponentProver
-from mold_ls.solvers.limits import GiveUp
+from mold_ls.solvers.limits import GiveUp, give_up_if
 from mold_ls.solvers.patterns.case import Case
 from mold_ls.solvers.patterns.catalogue import TooLarge
 from mold_ls.solvers.patterns.duals import narrowed
@@ -96,7 +96,7 @@ class ByPatterns:
                 prover.low, prover.high = search.bound.ticks, search.score.makespan
                 if prover.finished:
                     return
-                found = prover.step(partial(_check, lambda: until() or search.proved))
+                found = prover.step(partial(give_up_if, lambda: until() or search.proved))
                 if isinstance(found, Refutation):
                     self._rule_out(found.makespan, BY_TREE if found.branched else BY_LP)
                 elif found is not None:
@@ -109,7 +109,7 @@ class ByPatterns:
             return False
         case = Case.root(prover.catalogue, search.score.makespan)
         try:
-            bound = prover.relaxation(case, partial(_check, until)).bound
+            bound = prover.relaxation(case, partial(give_up_if, until)).bound
         except (GiveUp, LpFailed):
             return False
         case = narrowed(case, bound, _POLISH_PATTERNS)
@@ -134,11 +134,6 @@ class ByPatterns:
             except TooLarge:
                 self.applies = False
         return self._prover
-
-
-def _check(until: Callable[[], bool]) -> None:
-    if until():
-        raise GiveUp("the time is over")
 
 
 class ByComponents:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import count
 
@@ -20,11 +21,16 @@ from mold_ls.model.times import to_micro
 from mold_ls.solvers.auto.assignment_stages import ByPatterns
 from mold_ls.solvers.branching.arrays import Unsuited
 from mold_ls.solvers.branching.tree import Tree
+from mold_ls.solvers.checked_tree import search_tree, suits_tree
 from mold_ls.solvers.cpsat import sequences
 from mold_ls.solvers.jit.groups import branches
+from mold_ls.solvers.limits import GiveUp, TimedWork, give_up_if
 from mold_ls.solvers.paths.ascent import Ascent
 from mold_ls.solvers.paths.shop import shop_of
 from mold_ls.solvers.search import Search, SequenceSearch, Stage
+from mold_ls.verifier.certificate import tree as checked
+from mold_ls.verifier.certificate.evidence import CHECKING_TIME, TooMuchWork
+from mold_ls.verifier.certificate.timed_shop import timed_shop
 
 BY_CHECKER = "the argument {!r}, which a certificate can show"
 BY_PATHS = "the path bound: the machines cannot make all orders in time, with their changeovers, molds and crews"
@@ -44,7 +50,7 @@ _CHECKER_SECONDS_PER_ROUTE, _PATTERN_STEPS = 300e-6, 150
 # With less time than this for each route, the search for multipliers ends before they prove anything.
 _PATH_SECONDS_PER_ROUTE = 300e-6
 _AMPLE_TIME, _LONGEST_ASCENT, _SIZE_PER_SECOND = 2.0, 300.0, 8e6
-_NARROW_GAP = 0.05
+_NARROW_GAP, _TREE_SHARE = 0.05, 0.1
 _ITERATION = 2e-4
 """The seconds that an iteration stands for in a repeatable search."""
 _CATCHING_UP = 5
@@ -71,6 +77,8 @@ class SequenceMethods:
             yield partial(self.by_paths, 0.04 if products <= _CPSAT_PRODUCTS else 0.5 if ample else 0.2)
         if branches(self._search.problem):
             yield self.branch
+        elif _FEWEST_FOR_PATHS < products <= _CPSAT_PRODUCTS:
+            yield self._by_checked_tree
         if products <= _CPSAT_PRODUCTS and not self._branched and not self._search.problem.steadiness:
             yield partial(self._cpsat, workers, _CPSAT_EFFORT if self._repeatable else None)
 
@@ -101,7 +109,7 @@ class SequenceMethods:
         if self._alone is None or search.score is None or search.plan is None or self._value() >= OVERRUN:
             return
         problem, iterations, value = search.problem, search.options.iterations, unpriced(search.problem, search.score)
-        seconds = min(_LONGEST_ASCENT, share * (search.remaining() if iterations is None else iterations * _ITERATION))
+        seconds = min(_LONGEST_ASCENT, share * self._seconds())
         if seconds < _PATH_SECONDS_PER_ROUTE * len(problem.routes) or value <= search.bound.ticks:
             return
         end = problem.calendar.position(search.score.makespan)
@@ -126,7 +134,7 @@ class SequenceMethods:
     def _as_certified(self, going: Callable[[], bool]) -> None:
         """What `certify` proves of a first plan with little or no search."""
         search, problem, instance = self._search, self._search.problem, self._search.problem.instance
-        if search.plan is None or self._value() >= OVERRUN or problem.state != ShopState.of(instance):
+        if search.plan is None or not self._has_first_plan():
             return
         certificate = quick_certificate(instance, problem.stated_value(self._value()), going)
         unit = to_micro(problem.stated_value(1))
@@ -141,6 +149,27 @@ class SequenceMethods:
             inner.prove(Bound(known, search.bound.source))
             ByPatterns(inner).close_gap(_PATTERN_STEPS, lambda: not going())
             search.prove(Bound(-(-inner.bound.ticks * relaxed.tick // problem.tick), inner.bound.source))
+
+    def _by_checked_tree(self, until: Callable[[], bool]) -> None:
+        """The tree of `certify`, briefly. It often ends where CP-SAT would take long."""
+        going = self._going(until, math.inf)
+        work = TimedWork(partial(give_up_if, lambda: not going()), _TREE_SHARE * self._seconds() / CHECKING_TIME)
+        with suppress(GiveUp, TooMuchWork):
+            if self._has_first_plan() and suits_tree(shop := timed_shop(self._search.problem.instance, work)):
+                unit = to_micro(self._search.problem.stated_value(1))
+                least, _ = search_tree(checked.Tree(shop, None, work), -(-self._value() * unit // shop.unit))
+                self._search.prove(Bound(least * shop.unit // unit, BY_CHECKER.format("tree")))
+
+    def _has_first_plan(self) -> bool:
+        """Whether there is a valid plan, and from the instance's own start, which is all that the checker knows."""
+        problem = self._search.problem
+        first = problem.state == ShopState.of(problem.instance) and not problem.steadiness
+        return first and self._search.plan is not None and self._value() < OVERRUN
+
+    def _seconds(self) -> float:
+        """Those that are left, or that the iterations stand for."""
+        iterations = self._search.options.iterations
+        return self._search.remaining() if iterations is None else iterations * _ITERATION
 
     def _follow(self, bounds: Iterable[Bound], going: Callable[[], bool]) -> None:
         """Take the bound of each round of a search for multipliers, until they gain too slowly to be of use."""

@@ -97,6 +97,14 @@ def test_the_path_bound_leaves_a_narrow_gap_on_an_order_book(objective):
     assert search.bound.source == BY_PATHS and search.bound.ticks > max(by_hand, 0.7 * search.score.value)
 
 
+def test_the_certificates_tree_proves_a_count_that_the_branch_and_bound_does_not_take():
+    shop = replace(ml.example("book"), objective="late_orders")
+    search = new_search(SequenceProblem(shop), iterations=10**4)
+    search.offer(from_lots(search.problem, ml.solve(shop, "manual").schedule.lots))
+    SequenceMethods(search)._by_checked_tree(lambda: False)
+    assert (search.bound.ticks, "'tree'" in search.bound.source, search.proved) == (1, True, False)
+
+
 def test_it_proves_at_least_what_certify_does_at_once():
     shops = [shop for seed in range(3) for shop in tight_shops(seed, KINDS)]
     shops += [replace(ml.generate(8, 3, seed, kind="seconds"), crews=1, machines=HELD) for seed in range(2)]
