@@ -44,6 +44,9 @@ _OPTIONS = {
     # Cuts hardly move this model's bound, and slow every node down.
     "mip_pool_soft_limit": 10,
     "mip_allow_cut_separation_at_nodes": False,
+    # PuLP 4 silences it by the second of these too, which would hide the log that a user asks for by the first.
+    "output_flag": False,
+    "log_to_console": True,
 }
 
 
