@@ -45,7 +45,9 @@ def provenance(conditions: dict[str, Record], runs: pd.DataFrame) -> dict[str, s
     """The blocks that say where the sections were measured, how long they took and whether they agree."""
     if not conditions:
         return dict.fromkeys(("machine", "minutes", "checks"), NOT_MEASURED)
-    machines = " and on ".join(dict.fromkeys(about["machine"] for about in conditions.values()))
+    named = dict.fromkeys(about["machine"] for about in conditions.values())
+    # A section that runs no peer may lack the peers' versions, which come last.
+    machines = " and on ".join(own for own in named if not any(other.startswith(f"{own}, ") for other in named))
     minutes = ", ".join(f"`{name}` {about['seconds'] / 60:.1f}" for name, about in conditions.items())
     quick = "**A quick run: its figures mean nothing.** " * any(about["quick"] for about in conditions.values())
     return {
