@@ -54,7 +54,7 @@ def section(name: str, given: argparse.Namespace) -> Iterator[Record]:
         return compiling()
     if name == "timed-evaluator":
         books = [*suites.cases(suites.BOOKS["medium"]), *suites.cases(suites.BOOKS["large"])]
-        return evaluator_rates(books, 100 if given.quick else 5_000)
+        return evaluator_rates(books[:8], 100 if given.quick else 2_000)
     if name == "timed-board":
         (quarter,), (huge,) = suites.cases(suites.QUARTER, given.public), suites.cases(suites.BOOKS["huge"])
         shops = [("The plant's quarter", quarter.instance), ("2,000 orders", huge.instance)]
