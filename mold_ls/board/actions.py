@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from mold_ls.board.forms import Form
-from mold_ls.board.screens import last_report, reported_down, time_field
+from mold_ls.board.screens import last_report, time_field
 from mold_ls.board.session import Board, Proposal
 from mold_ls.files.read import read_products, read_shop
 from mold_ls.model import fields
@@ -21,6 +21,7 @@ from mold_ls.model.schedule import Lot
 from mold_ls.model.times import Time
 from mold_ls.planning import move as by_hand
 from mold_ls.planning import quote as quotes
+from mold_ls.planning.move import reported_down
 from mold_ls.planning.replan import replan
 from mold_ls.planning.replan.now import read_due, read_now
 from mold_ls.planning.replan.record import TYPED
@@ -29,6 +30,7 @@ from mold_ls.planning.what_if import what_if
 from mold_ls.planning.what_if.ranking import ranking_notes, ranking_rows
 from mold_ls.report.text.formatting import short_moment
 from mold_ls.solvers.search import stop_request
+from mold_ls.verifier import rank
 
 # Of the board's time limit. A replan starts from a good plan, and what-if tries many shops.
 _REPLAN_SHARE, _QUOTE_SHARE, _WHAT_IF_SHARE = 0.3, 0.2, 3
@@ -126,7 +128,7 @@ def improve(board: Board, form: Form) -> None:
             found = replan(plan, now, move_if_saves=None if steady else 0, **search)
         else:
             found = solve(replace(plan.instance, warnings=plan.warnings), warm_start=plan, **search)
-    if _rank(found) < _rank(plan):
+    if rank(found, plan.objective) < rank(plan, plan.objective):
         board.propose([Proposal(found, now, "A better plan", "", "Accept", "Improved the plan")])
     elif found.status == Status.OPTIMAL and found.value == plan.value:
         given = ", given the pins, the rush orders and what has begun" * bool(found.schedule.events)
@@ -134,12 +136,6 @@ def improve(board: Board, form: Form) -> None:
     else:
         advice = "A longer search, or one that need not keep the plan steady," if steady else "A longer search"
         board.tell("No better plan was found", notes=[f"{advice} may still find one."])
-
-
-def _rank(plan: Result) -> tuple[Time, ...]:
-    if plan.objective == "makespan":
-        return plan.makespan, plan.changeovers
-    return plan.value, plan.tardiness, plan.changeover_time, plan.makespan
 
 
 def report_pieces(board: Board, form: Form) -> None:

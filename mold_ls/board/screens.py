@@ -10,8 +10,9 @@ from mold_ls.files.printable import printable
 from mold_ls.model.dates import date_at, time_since
 from mold_ls.model.garbage import without_collection
 from mold_ls.model.result import Result
-from mold_ls.model.schedule import down_at, fresh_round, mold_outages, outages
+from mold_ls.model.schedule import fresh_round
 from mold_ls.model.times import SECONDS_IN, Time, to_micro
+from mold_ls.planning.move import last_replan, reported_down
 from mold_ls.report.gantt_data import GanttData, Lane
 from mold_ls.report.html.figures import tiles
 from mold_ls.report.html.view import plan_view
@@ -53,17 +54,6 @@ def screen_of(plan: Result, found: Verification | None = None) -> Screen:
         },
     }
     return Screen(gantt, orders, page)
-
-
-def last_replan(plan: Result) -> Time:
-    """When the `plan` was last made."""
-    return plan.schedule.events[-1].now if plan.schedule.events else 0
-
-
-def reported_down(plan: Result) -> dict[str, Time | None]:
-    """The presses and molds that were down at the `plan`'s last replan, each with when it is back if that is known."""
-    events, now = plan.schedule.events, last_replan(plan)
-    return down_at(outages(events), now) | down_at(mold_outages(events), now)
 
 
 def last_report(plan: Result) -> Time:

@@ -26,7 +26,7 @@ class Edited(NamedTuple):
 def misfits(plan: Result, lot: Lot) -> dict[str, str]:
     """The machines to which a sub-lot of the `plan` cannot move, each with the reason."""
     routes = plan.instance.routes_of(next(p for p in plan.instance.products if p.name == lot.product))
-    down, away = _gone(plan.schedule)
+    down, away = _gone(plan)
     reasons = {}
     for machine in (machine.name for machine in plan.instance.machines):
         fitting = [route.mold for route in routes if fits(route, machine)]
@@ -88,17 +88,28 @@ def unpinned(plan: Result, product: str) -> Edited:
     return _checked(plan, shop, replace(schedule, pins={n: own for n, own in schedule.pins.items() if n != product}))
 
 
-def _gone(schedule: Schedule) -> tuple[set[str], set[str]]:
+def last_replan(plan: Result) -> Time:
+    """When the `plan` was last made."""
+    return plan.schedule.events[-1].now if plan.schedule.events else 0
+
+
+def reported_down(plan: Result) -> dict[str, Time | None]:
+    """The presses and molds that were down at the `plan`'s last replan, each with when it is back if that is known."""
+    events, now = plan.schedule.events, last_replan(plan)
+    return down_at(outages(events), now) | down_at(mold_outages(events), now)
+
+
+def _gone(plan: Result) -> tuple[set[str], set[str]]:
     """The machines and the molds that are down with no time to be back."""
-    now = schedule.events[-1].now if schedule.events else 0
-    machines, molds = (down_at(spans(schedule.events), now) for spans in (outages, mold_outages))
+    machines, molds = (down_at(spans(plan.schedule.events), last_replan(plan)) for spans in (outages, mold_outages))
     return {name for name in machines if machines[name] is None}, {name for name in molds if molds[name] is None}
 
 
 def _on(plan: Result, lot: Lot, machine: str) -> Lot:
     """The sub-lot on that machine, with its own mold if it can be, or else with the quickest."""
     routes = plan.instance.routes_of(next(p for p in plan.instance.products if p.name == lot.product))
-    usable = (route for route in routes if fits(route, machine) and route.mold not in _gone(plan.schedule)[1])
+    _, away = _gone(plan)
+    usable = (route for route in routes if fits(route, machine) and route.mold not in away)
     route = min(usable, key=lambda route: (route.mold != lot.mold, route.unit_time / route.cavities))
     return replace(lot, machine=machine, mold=route.mold)
 

@@ -14,13 +14,12 @@ from mold_ls.model.garbage import without_collection
 from mold_ls.model.instance import Instance
 from mold_ls.model.result import Interrupted, Progress, Result, Status, is_proved_for
 from mold_ls.model.schedule import Event, Schedule
-from mold_ls.model.times import Time
 from mold_ls.planning.replan.now import Length, read_length
 from mold_ls.planning.replan.previous import solve_after
 from mold_ls.solvers.custom import Backend
 from mold_ls.solvers.refit import nearest_first_plan
 from mold_ls.solvers.run import Outcome, Runner
-from mold_ls.verifier import Verification, verify, violations_in
+from mold_ls.verifier import Verification, rank, verify, violations_in
 from mold_ls.verifier.timeline import Timeline
 
 
@@ -131,15 +130,10 @@ def _concluded(runner: Runner, outcome: Outcome, warm_start: Schedule | None) ->
 def _gains(outcome: Outcome, given: Verification) -> bool:
     """Whether a plan beats the warm start by the objective or by its changeovers. A more even load is no reason."""
     problem, own = outcome.problem, outcome.own_score
-
-    def rank(found: Verification) -> tuple[Time, ...]:
-        if problem.instance.objective == "makespan":
-            return found.makespan, found.changeovers
-        return found.value, found.tardiness, found.changeover_time, found.makespan
-
+    to_beat = rank(given, problem.instance.objective)
     if outcome.timed_plan is not None:
-        return rank(outcome.timed_plan.verified) < rank(given)
-    return own is not None and own.value < OVERRUN and stated_rank(problem, own) < rank(given)
+        return rank(outcome.timed_plan.verified, problem.instance.objective) < to_beat
+    return own is not None and own.value < OVERRUN and stated_rank(problem, own) < to_beat
 
 
 def _read_warm_start(

@@ -137,6 +137,13 @@ def violations_in(timeline: Timeline) -> tuple[Violation, ...]:
     return tuple(violation for check in (*rules.CHECKS, *rounds.CHECKS) for violation in check(timeline))
 
 
+def rank(plan: Verification | Result, objective: str) -> tuple[Time, ...]:
+    """A `plan`'s value under this `objective`, and then what breaks ties. Lower is better."""
+    if objective == "makespan":
+        return plan.makespan, plan.changeovers
+    return plan.value, plan.tardiness, plan.changeover_time, plan.makespan
+
+
 def figures(found: Verification) -> dict[str, Any]:
     """The fields of a `Result` that the verifier works out."""
     return {name: getattr(found, name) for name in ("makespan", "changeovers", "tardiness", "changeover_time")}

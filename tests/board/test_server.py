@@ -14,7 +14,7 @@ import mold_ls as ml
 from mold_ls.board import actions, forms, server
 from mold_ls.board.plan_file import PlanFile
 from mold_ls.board.questions import QUESTIONS
-from mold_ls.board.screens import reported_down
+from mold_ls.planning.move import reported_down
 
 B_TO_P2 = {"lot": 2, "press": 1, "at": 9}
 BEFORE, AFTER = "P1: A B, P2: C", "P1: A, P2: C B"

@@ -23,6 +23,7 @@ from mold_ls.solvers.branching.arrays import Unsuited
 from mold_ls.solvers.branching.tree import Tree
 from mold_ls.solvers.checked_tree import search_tree, suits_tree
 from mold_ls.solvers.cpsat import sequences
+from mold_ls.solvers.custom import stated_bound
 from mold_ls.solvers.jit.groups import branches
 from mold_ls.solvers.limits import GiveUp, TimedWork, give_up_if
 from mold_ls.solvers.paths.ascent import Ascent
@@ -137,8 +138,7 @@ class SequenceMethods:
         if search.plan is None or not self._has_first_plan():
             return
         certificate = quick_certificate(instance, problem.stated_value(self._value()), going)
-        unit = to_micro(problem.stated_value(1))
-        search.prove(Bound(-(-to_micro(certificate.lower_bound) // unit), BY_CHECKER.format(certificate.argument)))
+        search.prove(stated_bound(problem, certificate.lower_bound, BY_CHECKER.format(certificate.argument)))
         if counts_visits(instance) and not problem.free_split and going():
             # Patterns leave the timed rules out. Those only delay a sub-lot, so their bound holds.
             relaxed = Problem(instance).without_waits()
